@@ -1,0 +1,74 @@
+"""Black-box optimisation from parts: a small kernel, with every method as a plugin."""
+
+from evoframe.context import Context, Descent, Search, side_by_side
+from evoframe.documents import Place, read_toml
+from evoframe.driver import Interrupted, maximize, minimize
+from evoframe.errors import EvoframeError, EvoframeWarning, InputError, unknown
+from evoframe.journal import Journal
+from evoframe.optimizer import Optimizer
+from evoframe.population import Box, Genes, Island, Population
+from evoframe.protocols import (
+    Accelerator,
+    Encoding,
+    Evaluator,
+    Executor,
+    LocalSearch,
+    Objective,
+    Operator,
+    Sampler,
+)
+from evoframe.recipes import Algorithm, resolve
+from evoframe.registry import Entry, Registry, hookimpl, installed
+from evoframe.result import Cycle, History, Result
+from evoframe.settings import between, build
+from evoframe.space import Array, Choice, Integer, Real, Space
+from evoframe.trials import Batch, Outcome, Trial
+
+__all__ = [
+    "Accelerator",
+    "Algorithm",
+    "Array",
+    "Batch",
+    "Box",
+    "Choice",
+    "Context",
+    "Cycle",
+    "Descent",
+    "Encoding",
+    "Entry",
+    "Evaluator",
+    "EvoframeError",
+    "EvoframeWarning",
+    "Executor",
+    "Genes",
+    "History",
+    "InputError",
+    "Integer",
+    "Interrupted",
+    "Island",
+    "Journal",
+    "LocalSearch",
+    "Objective",
+    "Operator",
+    "Optimizer",
+    "Outcome",
+    "Place",
+    "Population",
+    "Real",
+    "Registry",
+    "Result",
+    "Sampler",
+    "Search",
+    "Space",
+    "Trial",
+    "between",
+    "build",
+    "hookimpl",
+    "installed",
+    "maximize",
+    "minimize",
+    "read_toml",
+    "resolve",
+    "side_by_side",
+    "unknown",
+]

@@ -1,0 +1,55 @@
+"""What a run found."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from evoframe.space import Array, Space
+
+
+@attrs.frozen(eq=False)
+class Cycle:
+    """A search box that an accelerator set, with its corners in the user's units.
+
+    `ratio` is the box's width over that of the one before, for each variable that is not fixed.
+    """
+
+    evaluations: int
+    island: int
+    low: Array
+    high: Array
+    ratio: Array
+
+
+@attrs.frozen(eq=False)
+class History:
+    """One row per evaluation, in ask order. A point handed to `add` has the part "added"."""
+
+    id: NDArray[np.int64]
+    x: Array
+    fun: Array  #: NaN where the evaluation failed
+    violation: Array  #: the sum of the positive constraints; infinite where it failed
+    part: NDArray[np.object_]  #: the name of the part that proposed the point
+    failure: NDArray[np.object_]  #: the reason, or None
+    space: Space = attrs.field(repr=False)
+    cycles: tuple[Cycle, ...] = attrs.field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+
+@attrs.frozen(eq=False)
+class Result:
+    """The best point of a run. `x` and `params` are None while no evaluation has succeeded."""
+
+    x: Array | None
+    params: dict[str, Any] | None
+    fun: float
+    nfev: int
+    success: bool  #: whether the best point is feasible
+    message: str
+    seed: int
+    direction: str
+    history: History = attrs.field(repr=False)

@@ -1,0 +1,8 @@
+"""Jin and Ding (2000): the accelerating genetic algorithms and their baselines."""
+
+import evoframe as ef
+
+
+@ef.hookimpl
+def evoframe_register(registry: ef.Registry) -> None:
+    registry.add_accelerator("elite-range", "evoframe_aga.elite_range:EliteRange")

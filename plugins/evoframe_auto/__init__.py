@@ -1,0 +1,8 @@
+"""The default recipe."""
+
+import evoframe as ef
+
+
+@ef.hookimpl
+def evoframe_register(registry: ef.Registry) -> None:
+    registry.add_recipe("auto", "evoframe_auto:auto.toml")

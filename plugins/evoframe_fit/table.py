@@ -1,0 +1,183 @@
+"""The one table reader. What is ambiguous or wrong is refused with its file, row and column."""
+
+import functools
+import hashlib
+import math
+import os
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import attrs
+import numpy as np
+
+import evoframe as ef
+from evoframe_fit import layout, numerals
+from evoframe_fit.dates import Dates, read_dates
+from evoframe_fit.layout import Column, TableFormat
+
+_GAPS = frozenset(
+    ["", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "-", "--", "\u2014"]
+)
+_SUSPECTS = [-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99]
+_UNUSUAL = re.compile(r"[^0-9eE+\-. \n]")
+
+
+@attrs.frozen(slots=False)
+class Table:
+    """The cells of a file as text, until a column is asked for as numbers or dates."""
+
+    path: Path
+    header: list[str]
+    rows: list[int]  #: the number of each row in the file
+    _cells: list[str]  # row after row
+    _form: TableFormat
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, name: str) -> bool:
+        return layout.simplified(name) in map(layout.simplified, self.header)
+
+    def error(self, i: int | None, column: Column, cause: str) -> ef.InputError:
+        """A refusal that names the place of row `i`, or of a whole column."""
+        row = "" if i is None else f", row {self.rows[i]}"
+        return ef.InputError(f'{self.path}{row}, column "{column}": {cause}')
+
+    def text(self, column: Column) -> list[str]:
+        if isinstance(column, int):
+            found = [column - 1] if 0 < column <= len(self.header) else []
+        else:
+            name = layout.simplified(column)
+            found = [j for j, each in enumerate(self.header) if each == column]
+            found = found or [
+                j for j, each in enumerate(self.header) if layout.simplified(each) == name
+            ]
+        if not found:
+            raise ef.InputError(f"{self.path}: {ef.unknown('column', column, self.header)}")
+        if len(found) > 1:
+            raise self.error(None, column, f"{len(found)} columns have this name")
+        return self._cells[found[0] :: len(self.header)]
+
+    def numbers(self, column: Column, *, gaps: bool = False) -> ef.Array:
+        """A column of numbers. If `gaps` are allowed, they are NaN."""
+        declared = self._form.missing
+        codes = declared if isinstance(declared, tuple) else () if declared is None else (declared,)
+        words = _GAPS.union(code.strip().lower() for code in codes if isinstance(code, str))
+        cells = self.text(column)
+        values = self._plain(cells)
+        if values is None:
+            cells = ["" if text.lower() in words else text for text in map(numerals.tidied, cells)]
+            values = self._spelled(cells, column)
+        for code in codes:
+            values[values == numerals.read_number(str(code))] = np.nan
+        for i in np.flatnonzero(np.isin(values, _SUSPECTS) & (declared != ()))[:1]:
+            raise self.error(
+                i,
+                column,
+                f"{values[i]:g} looks like a code for a gap. Set missing = {values[i]:g} if it is "
+                "one, or missing = [] if it is a measurement",
+            )
+        for i in () if gaps else np.flatnonzero(np.isnan(values))[:1]:
+            raise self.error(i, column, "the value is missing, and this column can have no gaps")
+        return values
+
+    def _plain(self, cells: list[str]) -> ef.Array | None:
+        """The quick way, for a column with nothing but ordinary numbers in an ordinary table."""
+        if self._form.decimal == "," or "," in self._marks[0] or _UNUSUAL.search("\n".join(cells)):
+            return None
+        try:
+            values = np.array(cells, float)
+        except ValueError:
+            return None
+        return values if np.isfinite(values).all() else None
+
+    @functools.cached_property
+    def _marks(self) -> tuple[set[str], set[str]]:
+        return numerals.evidence(map(numerals.tidied, self._cells[:2000]))
+
+    def _spelled(self, cells: list[str], column: Column) -> ef.Array:
+        mark, grouped = self._form.decimal, set(".,")
+        if mark is None:
+            marks, grouped = numerals.evidence(set(cells))
+            marks, grouped = marks or self._marks[0], grouped | self._marks[1]
+            mark = "," if marks == {","} else "."
+        values = np.full(len(cells), math.nan)
+        for i, text in enumerate(cells):
+            if not text:
+                continue
+            number = numerals.read_number(
+                numerals.ungrouped(text, mark) if mark in grouped else text, mark
+            )
+            if number is None and (numerals.is_doubtful(text) or numerals.read_number(text, ",")):
+                advice = 'Set decimal = "," or decimal = "." and keep to it'
+                raise self.error(i, column, f'the decimal mark of "{text}" is ambiguous. {advice}')
+            if number is None:
+                advice = (
+                    f'If it marks a gap, set missing = "{text:.40}"; a comment row starts with #'
+                )
+                raise self.error(i, column, f'"{text:.40}" is not a number. {advice}')
+            values[i] = number
+        return values
+
+    def dates(self, column: Column | Sequence[str]) -> Dates:
+        """A column of dates, or columns of year, month, day and hour, or of date and time."""
+        columns = [column] if isinstance(column, str | int) else column
+        cells = [
+            " ".join(map(numerals.tidied, row))
+            for row in zip(*map(self.text, columns), strict=True)
+        ]
+        return read_dates(
+            cells, self._form.date_format, lambda i, cause: self.error(i, columns[0], cause)
+        )
+
+    def digest(self, *columns: Column) -> str:
+        """A short hash of the columns' numbers, the same however the file is saved."""
+        numbers = np.array([self.numbers(column, gaps=True) for column in columns], "<f8")
+        return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    columns: Sequence[Column],
+    form: TableFormat | None = None,
+    hints: Sequence[str] = (),
+) -> Table:
+    """Read CSV, TSV, aligned columns or xlsx. The header is the row that names all `columns`.
+
+    `hints` are further names that it may have, which help to tell it from a title.
+    """
+    path, form = Path(path), form or TableFormat()
+    numbers: list[int] = []
+    cells: list[str] = []
+    with ef.Place(str(path)).blame():
+        header, rows = layout.read_rows(path, columns, hints, form)
+        width = len(header)
+        named = max(j for j, name in enumerate(header, 1) if name)
+        for number, row in rows:
+            if not row or not row[0][:1].isdigit():
+                # In a table of one column, an empty line can only be a gap.
+                if (width > 1 and not any(map(str.strip, row))) or (
+                    row and layout.is_comment(row[0])
+                ):
+                    continue
+                if not numbers and set("".join(row)) <= set("-=+|: "):  # a rule under the header
+                    continue
+            if len(row) != width:
+                if (len(row) < named and width > 1) or any(map(str.strip, row[width:])):
+                    raise ef.InputError(
+                        f"row {number} has {len(row)} cells, but the header has {named}. Write a gap "
+                        "as NA, start a comment row with #, and quote cells that hold the delimiter"
+                    )
+                row = (row + [""] * width)[:width]
+            numbers.append(number)
+            cells += row
+            if len(cells) > layout.MAX_CELLS:
+                raise ef.InputError(
+                    f"the table has more than the limit of {layout.MAX_CELLS} cells"
+                )
+        while width == 1 and cells and not cells[-1].strip():
+            del cells[-1], numbers[-1]
+        if not numbers:
+            raise ef.InputError("there are no rows below the header")
+    return Table(path, header, numbers, cells, form)

@@ -1,0 +1,120 @@
+"""Combining two parents into one child."""
+
+import functools
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+import evoframe as ef
+
+
+def couples(population: ef.Population, context: ef.Context) -> tuple[ef.Population, ef.Genes]:
+    """One parent per child, and the genes of its mate.
+
+    A selection of twice the size is taken as two halves that mate row by row. Otherwise each
+    individual mates with another one at random.
+    """
+    count = len(population)
+    if count == 2 * context.size:
+        return population.take(slice(context.size)), population.genes[context.size :]
+    ring = context.rng.permutation(count)
+    mates = np.empty(count, int)
+    mates[ring[1:]], mates[ring[0]] = ring[:-1], ring[-1]
+    return population, population.genes[mates]
+
+
+@attrs.frozen
+class OnePoint:
+    """One cut across the whole chromosome: the parent's genes before it, and the mate's after it.
+
+    Bit codes are cut between any two bits, and other genes between two variables.
+
+    rate: the chance that a child is crossed at all.
+
+    Source: Jin and Ding (2000), eq. 1-10.
+    """
+
+    rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        parents, mates = couples(population, context)
+        bits = getattr(context.encoding, "bits", 1)
+        ends = bits * np.arange(1, mates.shape[1] + 1)
+        cuts = context.rng.integers(1, max(2, ends[-1]), size=(len(mates), 1))
+        after = np.clip(ends - cuts, 0, bits)  # how many of each variable's bits follow the cut
+        children = _mixed(parents.genes, mates, (1 << after) - 1, context)
+        return _at_rate(parents, children, self.rate, context)
+
+
+@attrs.frozen
+class TwoPoint:
+    """Within each variable, take the mate's bits between two cut points.
+
+    rate: the chance that a child is crossed at all.
+
+    Source: Yang, Yang, Shen and Li (2006), eq. 4 and 5.
+    """
+
+    accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        parents, mates = couples(population, context)
+        spans = _spans(getattr(context.encoding, "bits", 1))
+        masks = spans.take(context.rng.integers(len(spans), size=mates.shape))
+        return _at_rate(parents, _mixed(parents.genes, mates, masks, context), self.rate, context)
+
+
+@attrs.frozen
+class Uniform:
+    """Take each gene, or each bit of a bit code, from either parent with equal chance.
+
+    rate: the chance that a child is crossed at all.
+    """
+
+    rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        parents, mates = couples(population, context)
+        masks = context.rng.integers(2 ** getattr(context.encoding, "bits", 1), size=mates.shape)
+        return _at_rate(parents, _mixed(parents.genes, mates, masks, context), self.rate, context)
+
+
+@attrs.frozen
+class Arithmetic:
+    """Put each gene at a random place between those of the two parents.
+
+    rate: the chance that a child is crossed at all.
+    """
+
+    accepts: ClassVar[tuple[str, ...]] = ("real", "integer")
+    rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        parents, mates = couples(population, context)
+        children = parents.genes + context.rng.random(mates.shape) * (mates - parents.genes)
+        if mates.dtype.kind != "f":
+            children = np.rint(children).astype(mates.dtype)
+        return _at_rate(parents, children, self.rate, context)
+
+
+@functools.cache
+def _spans(bits: int) -> ef.Genes:
+    """The mask of the bits between cuts i and j, for every i and j from 0 to `bits`."""
+    below = (1 << np.arange(bits + 1)) - 1
+    return (below[:, None] ^ below).ravel()
+
+
+def _mixed(genes: ef.Genes, mates: ef.Genes, masks: ef.Genes, context: ef.Context) -> ef.Genes:
+    if hasattr(context.encoding, "bits"):
+        return np.asarray(genes ^ ((genes ^ mates) & masks))
+    return np.where(masks, mates, genes)
+
+
+def _at_rate(
+    parents: ef.Population, children: ef.Genes, rate: float | ef.Array, context: ef.Context
+) -> ef.Population:
+    spared = context.rng.random(len(children)) >= rate
+    children[spared] = parents.genes[spared]
+    return parents.with_genes(children)

@@ -1,0 +1,97 @@
+"""Random changes to single individuals. Each `rate` may also be an array, with one per row."""
+
+import functools
+from typing import ClassVar
+
+import attrs
+import numpy as np
+
+import evoframe as ef
+
+
+@attrs.frozen
+class BitFlip:
+    """Flip single bits.
+
+    rate: the chance for each bit.
+
+    Source: Jin and Ding (2000), eq. 1-11, read as u <= p_m.
+    """
+
+    accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate: float = attrs.field(default=0.005, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        genes, bits = population.genes, getattr(context.encoding, "bits", 1)
+        flips = context.rng.random((*genes.shape, bits)) < np.reshape(self.rate, (-1, 1, 1))
+        return population.with_genes(genes ^ (flips @ (1 << np.arange(bits))))
+
+
+@attrs.frozen
+class TwoPoint:
+    """Flip two bits in each variable of an individual.
+
+    rate: the chance that an individual mutates.
+
+    Source: Yang, Yang, Shen and Li (2006), eq. 6.
+    """
+
+    accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate: float = attrs.field(default=0.5, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        genes, pairs = population.genes.copy(), _pairs(getattr(context.encoding, "bits", 1))
+        rows = np.flatnonzero(context.rng.random(len(genes)) < self.rate)
+        genes[rows] ^= pairs.take(
+            context.rng.integers(len(pairs), size=(len(rows), genes.shape[1]))
+        )
+        return population.with_genes(genes)
+
+
+@attrs.frozen
+class Gaussian:
+    """Add normal noise to single genes.
+
+    rate: the chance for each gene.
+    scale: the standard deviation, as a share of the search box.
+    """
+
+    accepts: ClassVar[tuple[str, ...]] = ("real", "integer")
+    rate: float = attrs.field(default=0.2, validator=ef.between(0, 1))
+    scale: float = attrs.field(default=0.1, validator=ef.between(0, 1000))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        genes = population.genes
+        noise = context.rng.normal(0, self.scale, genes.shape) * _hits(self.rate, genes, context)
+        if top := getattr(context.encoding, "levels", 1) - 1:
+            return population.with_genes(np.clip(genes + np.rint(top * noise).astype(int), 0, top))
+        return population.with_genes(genes + noise)
+
+
+@attrs.frozen
+class Redraw:
+    """Draw single variables afresh, anywhere in the search box.
+
+    rate: the chance for each variable.
+
+    Source: Lu (2000), section 2.4, step 7.
+    """
+
+    rate: float = attrs.field(default=0.1, validator=ef.between(0, 1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
+        genes, box = population.genes, context.box
+        anywhere = box.low + context.rng.random(population.points.shape) * box.width
+        fresh = context.encoding.encode(anywhere, box)
+        return population.with_genes(np.where(_hits(self.rate, genes, context), fresh, genes))
+
+
+@functools.cache
+def _pairs(bits: int) -> ef.Genes:
+    """The mask of every two distinct bits, or of the only bit."""
+    first, second = np.triu_indices(bits, min(1, bits - 1))
+    return np.asarray((1 << first) | (1 << second))
+
+
+def _hits(rate: float | ef.Array, genes: ef.Genes, context: ef.Context) -> ef.Genes:
+    return context.rng.random(genes.shape) < np.reshape(rate, (-1, 1))

@@ -1,0 +1,100 @@
+"""Choosing parents."""
+
+from typing import Literal
+
+import attrs
+import numpy as np
+
+import evoframe as ef
+
+
+@attrs.frozen
+class Roulette:
+    """Draw parents in proportion to their fitness. Failed points are not drawn.
+
+    fitness: "inverse-square" is 1 / (f^2 + offset), with f shifted up if its lowest value is
+        negative; "distance" is the distance from the worst value.
+    offset: keeps the inverse square finite.
+    elites: this many of the best are always among the parents.
+
+    Source: Yang, Yang and Shen (2005), eq. 5 and 6.
+    """
+
+    fitness: Literal["inverse-square", "distance"] = "inverse-square"
+    offset: float = attrs.field(default=0.1, validator=ef.between(1e-300, 1e300))
+    elites: int = attrs.field(default=0, validator=ef.between(0))
+
+    def probabilities(self, population: ef.Population) -> ef.Array:
+        """Each individual's chance in one draw."""
+        scores, alive = population.scores(), population.violations < np.inf
+        if self.fitness == "distance":
+            weights = scores.max() - scores
+        else:
+            # Relative to the fittest, because the square of a huge value would overflow.
+            roots = np.hypot(scores - min(scores.min(), 0.0), np.sqrt(self.offset))
+            weights = (roots.min() / roots) ** 2
+        weights = weights * alive
+        if not weights.any():
+            weights = np.ones(len(scores)) * (alive if alive.any() else 1)
+        chances: ef.Array = weights / weights.sum()
+        return chances
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        population = yield from context.assess(population)
+        rows = _spin(self.probabilities(population), context.size, context)
+        if elites := min(self.elites, len(rows), len(population)):
+            rows[:elites] = population.order()[:elites]
+        return population.take(rows)
+
+
+@attrs.frozen
+class Rank:
+    """Draw parents with a probability that falls linearly with rank.
+
+    pressure: the best of m has the chance pressure / m, and the worst (2 - pressure) / m.
+    pairs: draw two distinct parents for each child, for a crossover to combine.
+
+    Source: Lu (2000), section 2.4, steps 4 and 5.
+    """
+
+    pressure: float = attrs.field(default=1.5, validator=ef.between(1, 2))
+    pairs: bool = False
+
+    def probabilities(self, population: ef.Population) -> ef.Array:
+        """Each individual's chance in one draw."""
+        chances = np.empty(len(population))
+        chances[population.order()] = np.linspace(self.pressure, 2 - self.pressure, len(chances))
+        chances /= chances.sum()
+        return chances
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        population = yield from context.assess(population)
+        chances = self.probabilities(population)
+        first = _spin(chances, context.size, context)
+        if not self.pairs:
+            return population.take(first)
+        second = _spin(chances, context.size, context)
+        while np.count_nonzero(chances) > 1 and (twins := first == second).any():
+            second[twins] = _spin(chances, twins.sum(), context)
+        return population.take(np.concatenate([first, second]))
+
+
+@attrs.frozen
+class Tournament:
+    """Each parent is the best of a few individuals drawn at random.
+
+    size: how many compete.
+    """
+
+    size: int = attrs.field(default=2, validator=ef.between(1, 1000))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        population = yield from context.assess(population)
+        ranks = context.rng.integers(len(population), size=(context.size, self.size))
+        return population.take(population.order()[ranks.min(axis=1)])
+
+
+def _spin(chances: ef.Array, count: int, context: ef.Context) -> ef.Genes:
+    wheel = chances.cumsum()
+    rows: ef.Genes = wheel.searchsorted(context.rng.random(count) * wheel[-1], side="right")
+    return rows

@@ -1,0 +1,11 @@
+"""Study files, and Python functions as their objective."""
+
+import evoframe as ef
+from evoframe_study.study import Study, load_study
+
+__all__ = ["Study", "load_study"]
+
+
+@ef.hookimpl
+def evoframe_register(registry: ef.Registry) -> None:
+    registry.add_objective("python", "evoframe_study.python:PythonFunction")
