@@ -99,7 +99,7 @@ class Context:
                     result = yield from result
                 if not isinstance(result, Population) or not len(result):
                     raise InputError(
-                        f"it returned {result!r:.40}, not a population with members. "
+                        f"it returned {type(result).__name__}, not a population with members. "
                         "End it with: return population.with_genes(genes)"
                     )
             except InputError as error:

@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -67,9 +68,7 @@ def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Place]:
         if "\0" in text:
             raise place.error("this is not UTF-8 text. Save the file as UTF-8")
         # tomllib takes quadratic time and memory over one long dotted key.
-        if any(
-            line.partition("=")[0].count(".") > 1000 for line in text.split("\n") if "=" in line
-        ):
+        if re.search(r"(?m)(?:^|[{,])(?:[^.=,{\n]*+\.){1000}", text):
             raise RecursionError
         return tomllib.loads(text.replace("\r", "\n")), place
     except OSError as error:
@@ -79,7 +78,9 @@ def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Place]:
         raise place.error(f"line {line} is not UTF-8 text. Save the file as UTF-8") from None
     except RecursionError:
         raise place.error(f"nested more than {MAX_DEPTH} levels deep") from None
-    except tomllib.TOMLDecodeError as error:
+    except InputError:
+        raise
+    except ValueError as error:
         escape = "\\" in text and any(word in str(error) for word in ("scape", "hex"))
         hint = ". Write a Windows path in single quotes, or with forward slashes" if escape else ""
         raise place.error(f"not valid TOML: {error}{hint}") from None

@@ -97,7 +97,7 @@ class Population:
         Other rows are spaced above the worst feasible one, so compare within one population only.
         """
         feasible = self.violations == 0
-        scores = np.clip(self.values, -1e300, 1e300)
+        scores = np.clip(self.values, -1e307, 1e307)
         if not feasible.all():
             known = scores[feasible] if feasible.any() else np.zeros(1)
             gap = max(np.ptp(known), 1e-6 * abs(known.max())) or 1.0

@@ -95,13 +95,15 @@ class Space:
         if self._linear:
             x: Array = points * self._width
             x += self._start
-            return np.minimum(x, self.high, out=x)
+            np.minimum(x, self.high, out=x)
+            return x
         x = np.tile(self._start, (len(points), 1))
         x[:, self._free] += points * self._width[self._free]
         x[:, self._log] = np.exp(x[:, self._log])
         x[:, self._whole] = np.rint(x[:, self._whole])
         x += 0.0  # -0.0 would pass for a new point
-        return np.clip(x, self.low, self.high, out=x)
+        np.clip(x, self.low, self.high, out=x)
+        return x
 
     def to_unit(self, x: Array) -> Array:
         """Map rows in the user's units to the unit cube."""
@@ -112,7 +114,7 @@ class Space:
 
     def gradient_to_unit(self, x: Array, gradients: Array) -> Array:
         """Apply the chain rule to gradients taken at the rows of `x`."""
-        slopes = gradients * self._width
+        slopes: Array = gradients * self._width
         slopes[:, self._log] *= x[:, self._log]
         return slopes[:, self._free]
 

@@ -51,10 +51,9 @@ class Study:
             "journal": self.journal
         }
         del keywords["direction"]
+        keywords |= {"algorithm": self.algorithm, **changes}
         optimize = ef.minimize if self.direction == "minimize" else ef.maximize
-        return optimize(
-            self.objective, self.space, **keywords | {"algorithm": self.algorithm} | changes
-        )
+        return optimize(self.objective, self.space, **keywords)
 
     def optimizer(self, *, reoffer: bool = True) -> ef.Optimizer:
         """Open the study's journal for ask and tell."""

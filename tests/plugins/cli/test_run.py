@@ -1,0 +1,64 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from support import ENVIRONMENT, EXAMPLES, evoframe, run_json
+
+
+@pytest.fixture
+def study(tmp_path):
+    folder = shutil.copytree(
+        EXAMPLES / "viscosity", tmp_path / "v", ignore=shutil.ignore_patterns("*.db")
+    )
+    return folder / "curve.toml"
+
+
+def test_the_main_job(study):
+    assert "1.71827" in evoframe("run", study).stdout
+    assert run_json(study).keys() == {"fun", "params", "nfev", "success", "message"}
+
+
+@pytest.mark.parametrize(
+    ("override", "message"),
+    [
+        ("algorithm.extends=ghagga", 'curve.toml: algorithm.extends: no recipe "ghagga"'),
+        ("objective.model=a*b*c*d*temperture_c", 'Did you mean "temperature_c"?'),
+        ("objective.observed=ln_viscosty", 'Did you mean "ln_viscosity"?'),
+        ("objective.data=absent.csv", "absent.csv: cannot read"),
+    ],
+)
+def test_a_mistake_exits_with_2_before_any_evaluation(study, override, message):
+    done = evoframe("run", study, "--set", override, code=2)
+    assert message in done.stderr
+    assert not done.stdout
+    assert not study.with_suffix(".db").exists()
+
+
+def test_what_a_model_prints_stays_out_of_the_result(tmp_path):
+    (tmp_path / "m.py").write_text("import os\ndef f(p):\n print('a'); os.write(1, b'b'); return 1")
+    (tmp_path / "s.toml").write_text(
+        "variables.x = [0, 1]\nobjective = { use = 'python', function = 'm.py:f' }\nrun.budget = 3"
+    )
+    assert run_json(tmp_path / "s.toml")["nfev"] == 3
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_terminal_shows_progress(study):
+    screen, terminal = os.openpty()
+    arguments = ["evoframe", "run", study, "--set", "run.budget=50"]
+    subprocess.run(arguments, stderr=terminal, env=ENVIRONMENT | {"TERM": "xterm"}, check=True)
+    assert b"50/50" in os.read(screen, 65536)
+
+
+def test_list_and_describe():
+    assert ["elite-range", "aga"] in [
+        line.split()[:2] for line in evoframe("list").stdout.splitlines()
+    ]
+    text = evoframe("describe", "two-point-mutation").stdout
+    assert "rate = 0.5" in text
+    assert "(2006)" in text
+    assert "every = 3" in evoframe("describe", "ghaga").stdout
+    assert 'Did you mean "roulette"' in evoframe("describe", "rulette", code=2).stderr

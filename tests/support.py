@@ -1,0 +1,128 @@
+"""What several test files share."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import evoframe as ef
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "docs" / "examples"
+SCRIPTS = sysconfig.get_path("scripts")
+ENVIRONMENT = os.environ | {"PATH": SCRIPTS + os.pathsep + os.environ["PATH"]}
+RECIPES = [
+    entry.name for entry in ef.installed().entries("recipe") if entry.distribution == "evoframe"
+]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip("../shared/data is absent, and its files stay there")
+    return path
+
+
+def evoframe(*arguments, code=0, env=None, **options):
+    """Run the installed program, and check its exit code."""
+    done = subprocess.run(
+        [Path(SCRIPTS) / "evoframe", *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=ENVIRONMENT | (env or {}),
+        timeout=120,
+        **options,
+    )
+    assert done.returncode == code, done.stderr
+    assert code != 2 or "Traceback" not in done.stderr
+    return done
+
+
+def run_json(*arguments, **options):
+    return json.loads(evoframe("run", *arguments, "--json", **options).stdout)
+
+
+def bowl(x):
+    return float(np.sum((x - 0.3) ** 2))
+
+
+class Counted:
+    """An objective that keeps every point it is called with."""
+
+    def __init__(self, function=bowl):
+        self.function, self.calls = function, []
+
+    def __call__(self, x):
+        self.calls.append(x.copy())
+        return self.function(x)
+
+
+def assert_same_history(first, second):
+    for column in ("x", "fun", "violation", "part", "failure"):
+        np.testing.assert_array_equal(
+            getattr(first.history, column), getattr(second.history, column)
+        )
+
+
+def probe(action, function=bowl, dimension=2, seed=0, **recipe):
+    """Run `action(population, context)`, a generator function, once inside a real search."""
+    results = []
+
+    def operator(population, context):
+        results.append((yield from action(population, context)))
+        return population
+
+    algorithm = {"population": 20, "generations": 1, **recipe, "operators": [operator]}
+    ef.minimize(function, [(0, 1)] * dimension, algorithm=algorithm, seed=seed, budget=10**6)
+    return results[0]
+
+
+def applied(spec, function=bowl, points=None, size=None, **keywords):
+    """A first population, or one at `points`, before and after an operator."""
+
+    def action(population, context):
+        if points is not None:
+            population = yield from context.evaluate(points)
+        operator = ef.build(ef.Operator, spec)
+        return population, (yield from context.apply([operator], population, size))
+
+    return probe(action, function, **keywords)
+
+
+NIST_MODELS = {
+    "BoxBOD": "b1 * (1 - exp(-b2 * x))",
+    "Chwirut2": "exp(-b1 * x) / (b2 + b3 * x)",
+    "Eckerle4": "b1 / b2 * exp(-0.5 * ((x - b3) / b2)^2)",
+    "Gauss1": "b1*exp(-b2*x) + b3*exp(-(x-b4)^2 / b5^2) + b6*exp(-(x-b7)^2 / b8^2)",
+    "MGH09": "b1 * (x^2 + x * b2) / (x^2 + x * b3 + b4)",
+    "Misra1a": "b1 * (1 - exp(-b2 * x))",
+    "Rat42": "b1 / (1 + exp(b2 - b3 * x))",
+    "Thurber": "(b1 + b2*x + b3*x^2 + b4*x^3) / (1 + b5*x + b6*x^2 + b7*x^3)",
+}
+
+
+def nist(name, folder):
+    """A NIST problem's objective, its box, and its certified sum of squares."""
+    text = shared(f"nist/{name}.dat").read_text()
+    space = {}
+    for key, *numbers in re.findall(r"(b\d) = +(\S+) +(\S+) +(\S+)", text):
+        sizes, sign = np.abs(np.array(numbers, float)), np.sign(float(numbers[2]))
+        space[key] = sorted([sign * sizes.min() / 2, sign * sizes.max() * 2])
+    data = Path(folder) / f"{name}.txt"
+    data.write_text(text.rpartition("Data:")[2])
+    table = {"use": "curve", "data": data, "observed": "y", "model": NIST_MODELS[name]}
+    certified = float(re.search(r"Residual Sum of Squares: +(\S+)", text)[1])
+    return ef.build(ef.Objective, table), space, certified
+
+
+def install(project, target):
+    """Install a project as its own distribution, and return the variables that expose it."""
+    options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", target]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, project], check=True)
+    return {"PYTHONPATH": str(target)}
