@@ -46,6 +46,20 @@ class _Function:
         return self.function(batch.space.params(x) if batch.space.named else x)
 
 
+@attrs.frozen
+class _Forgiving:
+    """An objective whose exceptions are failures."""
+
+    objective: Objective
+    vectorized: bool
+
+    def evaluate(self, batch: Batch) -> Any:
+        try:
+            return self.objective.evaluate(batch)
+        except Exception as error:
+            return Outcome(failure=f"{type(error).__name__}: {error}")
+
+
 def _optimize(
     direction: str,
     objective: Callable[[Any], Any] | Objective,
@@ -120,6 +134,9 @@ def _optimize(
         )
         if journal is not None:
             stack.enter_context(journal.group_commits())
+        patience = getattr(objective, "give_up_after", None)
+        if on_error == "continue":
+            objective = _Forgiving(objective, getattr(objective, "vectorized", False))
         evaluate: Evaluator = functools.partial(_in_process, objective)
         if remote is not None and not optimizer.done:
             evaluate = stack.enter_context(remote.connect(objective, workers, timeout))
@@ -127,7 +144,6 @@ def _optimize(
         if progress:
             display = installed().find("display", "progress", "evoframe").load()
             watch = stack.enter_context(display(optimizer))
-        patience = getattr(objective, "give_up_after", None)
         try:
             while trials := optimizer.ask():
                 started = time.perf_counter()
@@ -135,10 +151,6 @@ def _optimize(
                     if journal is not None:
                         slow = time.perf_counter() - started > _FAST_SECONDS
                         journal.urgent = slow or remote is not None
-                    if isinstance(outcome, Exception):
-                        if on_error == "raise":
-                            raise outcome
-                        outcome = Outcome(failure=f"{type(outcome).__name__}: {outcome}")
                     optimizer.tell(portion, outcome)
                     patience = patience and _check_failures(optimizer.result, patience)
                     if watch is not None:
@@ -178,11 +190,7 @@ def _executor(executor: Any, workers: int | None, timeout: float | None) -> Exec
 def _in_process(objective: Objective, batch: Batch) -> Iterator[tuple[Batch, Any]]:
     whole_batch = len(batch.ids) == 1 or getattr(objective, "vectorized", False)
     for portion in [batch] if whole_batch else (batch[i : i + 1] for i in range(len(batch))):
-        try:
-            outcome = objective.evaluate(portion)
-        except Exception as error:
-            outcome = error
-        yield portion, outcome
+        yield portion, objective.evaluate(portion)
 
 
 def _check_failures(result: Result, patience: int) -> int | None:

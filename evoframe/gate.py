@@ -108,7 +108,10 @@ class Gate:
         return x[fresh]
 
     def _keys(self, x: Array) -> list[bytes]:
-        return [x.tobytes()] if len(x) == 1 else x.view(self._row_type)[:, 0].tolist()
+        if len(x) == 1:
+            return [x.tobytes()]
+        keys: list[Any] = x.ravel().view(self._row_type).tolist()
+        return keys
 
     def append(self, x: Array, part: Any) -> None:
         """Open a row for each point."""

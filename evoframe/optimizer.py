@@ -133,7 +133,9 @@ class Optimizer:
             run = self._run
             self._advance()
             again = [row for row in self._again if row in run.pending] if self._again else []
-            count = max(0, min(limit - len(again), self.budget - run.gate.asked))
+            room = self.budget - run.gate.asked  # below 0 if the budget was lowered since
+            again = again[: max(0, len(again) + room)]
+            count = max(0, min(limit - len(again), room))
             if self._journal is not None:
                 self._journal.write(replay.ask_events(run, run.unasked[:count]))
         rows, self._again = run.offer(count), again[limit:]

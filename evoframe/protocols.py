@@ -59,8 +59,9 @@ class Objective(Protocol):
     """A batch to one outcome per point: numbers, `Outcome`s, or one `Outcome` with a row for each.
 
     Optional members: `space` and `direction`, its own; `vectorized`, to be handed whole batches;
-    `provides`, the details that it gives; `check(space)`, called before a run; and `fingerprint`,
-    a dict of texts by which a journal tells it from other objectives.
+    `provides`, the details that it gives; `check(space)`, called before a run; `fingerprint`, a
+    dict of texts by which a journal tells it from others; and `give_up_after`, a number of
+    evaluations after which the run stops if all of them have failed.
     """
 
     def evaluate(self, batch: Batch, /) -> Any: ...
@@ -72,7 +73,7 @@ class Sampler(Protocol):
     def __call__(self, count: int, context: "Context", /) -> Array: ...
 
 
-#: Evaluates a batch, and yields each portion with its outcomes, or its exception, as it finishes.
+#: Evaluates a batch, and yields each portion of it with its outcomes as soon as it finishes.
 Evaluator = Callable[[Batch], Iterator[tuple[Batch, Any]]]
 
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from evoframe.space import Array, Space
+from evoframe.space import Array, Choice, Real, Space
 
 
 @attrs.frozen(eq=False)
@@ -38,6 +38,22 @@ class History:
 
     def __len__(self) -> int:
         return len(self.id)
+
+    def columns(self) -> dict[str, Any]:
+        """A table by column, with choices as their values: `pandas.DataFrame(history.columns())`.
+
+        Where a variable has the name of another column, that column's name ends in "_".
+        """
+        variables: dict[str, Any] = {}
+        for (name, variable), x in zip(self.space.variables.items(), self.x.T, strict=True):
+            variables[name] = x if isinstance(variable, Real) else x.astype(int)
+            if isinstance(variable, Choice):
+                variables[name] = [variable.choices[i] for i in variables[name]]
+        own = {
+            name + "_" * (name in variables): getattr(self, name)
+            for name in ("id", "part", "fun", "violation", "failure")
+        }
+        return dict([*own.items()][:2]) | variables | own
 
 
 @attrs.frozen(eq=False)

@@ -93,11 +93,11 @@ class Run:
     def ending(self) -> str | None:
         """Why the run is over, if it is. A batch is cut short by the budget, and nothing else."""
         gate, budget, target = self.gate, self.settings["budget"], self.settings["target"]
-        if self.pending or (self.unasked and gate.asked < budget):
+        if self.waiting and gate.told - gate.added < budget:
             return None
         if target is not None and gate.best[:2] <= (0, target * gate.sign):
             return f"the target {target:g} is reached"
-        if len(gate.index) >= gate.space.size and not self.unasked:
+        if len(gate.index) >= gate.space.size and not self.waiting:
             return "the space is exhausted: every point has been evaluated"
         if gate.asked >= budget:
             return f"the budget of {budget} evaluations is spent"

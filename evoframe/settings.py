@@ -160,6 +160,8 @@ class Builder:
             variadic = parameter.kind in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)
             if parameter.default is parameter.empty and key not in settings and not variadic:
                 raise place.error(f'the setting "{key}" is missing')
+        paths = {k: p.default for k, p in parameters.items() if isinstance(p.default, Path)}
+        settings = {**paths, **settings}  # a default path is relative to the file too
         given = {k: self.value(hints.get(k, Any), v, place / k) for k, v in settings.items()}
         with place.blame():
             built = kind(**given)

@@ -3,12 +3,15 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import sysconfig
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 import evoframe as ef
@@ -126,3 +129,27 @@ def install(project, target):
     options = ["--quiet", "--no-deps", "--no-build-isolation", "--no-index", "--target", target]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, project], check=True)
     return {"PYTHONPATH": str(target)}
+
+
+def example(name, folder):
+    """A copy of a folder of docs/examples, without what running it there has left."""
+    ignored = shutil.ignore_patterns("*.db", "runs")
+    return Path(shutil.copytree(EXAMPLES / name, folder / name, ignore=ignored))
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+def is_gone(pid):
+    try:
+        return psutil.Process(int(pid)).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def lines(path):
+    return path.read_text().splitlines() if path.exists() else []

@@ -6,6 +6,10 @@ import evoframe as ef
 @ef.hookimpl
 def evoframe_register(registry: ef.Registry) -> None:
     registry.add_command("run", "evoframe_cli.run:run")
+    for name in ("ask", "tell", "serve"):
+        registry.add_command(name, f"evoframe_cli.exchange:{name}")
+    for name in ("status", "export"):
+        registry.add_command(name, f"evoframe_cli.records:{name}")
     registry.add_command("list", "evoframe_cli.catalogue:list_parts")
     registry.add_command("describe", "evoframe_cli.catalogue:describe")
     registry.add("display", "progress", "evoframe_cli.progress:progress_bar")

@@ -10,13 +10,16 @@ import click
 import evoframe as ef
 
 
+def summary(result: ef.Result) -> dict[str, Any]:
+    keys = {key: getattr(result, key) for key in ("params", "nfev", "success", "message")}
+    return {"fun": None if result.x is None else result.fun, **keys}
+
+
 def show(result: ef.Result, as_json: bool, extra: Mapping[str, Any] | None = None) -> None:
     """Print a result to standard output, with further entries such as scores."""
     extra = extra or {}
     if as_json:
-        fun = None if result.x is None else result.fun
-        keys = {key: getattr(result, key) for key in ("params", "nfev", "success", "message")}
-        click.echo(json.dumps({"fun": fun, **keys, **extra}, default=str))
+        click.echo(json.dumps({**summary(result), **extra}, default=str))
         return
     lines = [("best value", "none" if result.x is None else f"{result.fun:.6g}")]
     for name, value in (result.params or {}).items():

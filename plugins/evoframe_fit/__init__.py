@@ -1,12 +1,25 @@
 """Fitting to measurements: the table reader, the metrics, and formulas as objectives."""
 
 import evoframe as ef
+from evoframe_fit.dates import Dates, Day, period_rows
 from evoframe_fit.layout import TableFormat
-from evoframe_fit.metrics import Fit, Metric, Score
+from evoframe_fit.metrics import Fit, Metric, Score, digest
 from evoframe_fit.numerals import read_number
 from evoframe_fit.table import Table, read_table
 
-__all__ = ["Fit", "Metric", "Score", "Table", "TableFormat", "read_number", "read_table"]
+__all__ = [
+    "Dates",
+    "Day",
+    "Fit",
+    "Metric",
+    "Score",
+    "Table",
+    "TableFormat",
+    "digest",
+    "period_rows",
+    "read_number",
+    "read_table",
+]
 
 
 @ef.hookimpl

@@ -12,7 +12,7 @@ import numpy as np
 import evoframe as ef
 from evoframe_fit.formula import CONSTANTS, Formula
 from evoframe_fit.layout import TableFormat
-from evoframe_fit.metrics import Fit, Metric, Score
+from evoframe_fit.metrics import Fit, Metric, Score, digest
 from evoframe_fit.table import Table, read_table
 
 
@@ -60,9 +60,8 @@ class Curve(TableFormat):
 
     @property
     def fingerprint(self) -> dict[str, str]:
-        columns = [self.observed, *self._columns, *filter(None, [self.weights])]
-        model = "".join(self.model.split())
-        return {"model": model, "metric": self.metric, "data": self._table.digest(*columns)}
+        data = digest(np.empty(0), *self._columns.values())
+        return {"model": "".join(self.model.split()), "observed": self._score.digest, "data": data}
 
     def check(self, space: ef.Space) -> None:
         table, gaps = self._table, np.isnan(self._table.numbers(self.observed, gaps=True))

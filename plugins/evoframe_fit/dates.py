@@ -7,7 +7,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+import evoframe as ef
+
 Dates = NDArray[np.datetime64]
+Day = str | datetime.date  # as a study file gives it
 
 _TIME = re.compile(
     r"(?:[T\s]+|,\s*)(\d{1,2}):(\d\d)(?::(\d\d)(?:\.0+)?)?\s*([AP]M)?\s*(?:Z|UTC|([+-]\d\d):?(\d\d)?)?$",
@@ -92,3 +95,21 @@ def _read_days(days: list[str], spelling: str) -> list[datetime.datetime]:
     except (ValueError, OverflowError, re.error):
         pass
     return dates
+
+
+def period_rows(dates: Dates, period: tuple[Day, Day] | None, name: str) -> NDArray[np.intp]:
+    """The rows within a period, or all of them. A last date without a time means its whole day."""
+    if period is None:
+        return np.arange(len(dates))
+    try:
+        first, last = (np.datetime64(str(each).strip()) for each in period)
+    except ValueError:
+        raise ef.InputError(
+            f"{name}: write its dates as 1979-10-01, not as {list(period)}"
+        ) from None
+    start, end = dates.min().astype(first.dtype), dates.max().astype(last.dtype)
+    if not start <= first <= last <= end:
+        raise ef.InputError(
+            f"{name}: {first} to {last} is no period within the data, which run from {start} to {end}"
+        )
+    return np.flatnonzero((dates >= first) & (dates.astype(last.dtype) <= last))

@@ -1,5 +1,6 @@
 """How well a simulated series matches the observed one."""
 
+import hashlib
 from typing import Any, Literal, Self
 
 import attrs
@@ -12,11 +13,17 @@ from evoframe_fit.table import Table
 Metric = Literal["sse", "rmse", "mae", "nse", "log-nse", "kge"]
 
 
+def digest(*arrays: ef.Array) -> str:
+    """A short hash of numbers, for an objective's fingerprint."""
+    numbers = np.concatenate([np.ravel(array) for array in arrays]).astype("<f8")
+    return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
+
+
 class Score:
     """One metric against one series of observations, in which NaN is a gap."""
 
     def __init__(self, metric: Metric, observed: ef.Array, weights: ef.Array | None = None) -> None:
-        self.metric = metric
+        self.metric, self._given = metric, observed
         self.direction = "minimize" if metric in ("sse", "rmse", "mae") else "maximize"
         self.provides = () if metric in ("mae", "kge") else ("residuals",)
         used = ~np.isnan(observed) if weights is None else ~np.isnan(observed) & (weights > 0)
@@ -47,7 +54,7 @@ class Score:
         table: Table,
         observed: Column,
         weights: str | None = None,
-        rows: slice = slice(None),
+        rows: Any = slice(None),
     ) -> Self:
         """Score against some rows of a table's column, with weights from another."""
         values, factors = table.numbers(observed, gaps=True), None
@@ -59,6 +66,11 @@ class Score:
             return cls(metric, values[rows], None if factors is None else factors[rows])
         except ef.InputError as error:
             raise table.error(None, observed, str(error)) from None
+
+    @property
+    def digest(self) -> str:
+        """The metric and a hash of what it compares with, the same however the file is saved."""
+        return f"{self.metric} {digest(self._given, self._weights)}"
 
     def __call__(self, simulated: ef.Array, needs: frozenset[str] = frozenset()) -> ef.Outcome:
         """Score one series, or each row of a matrix. Residuals come along if they are needed."""

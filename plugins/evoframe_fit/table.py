@@ -1,7 +1,6 @@
 """The one table reader. What is ambiguous or wrong is refused with its file, row and column."""
 
 import functools
-import hashlib
 import math
 import os
 import re
@@ -120,21 +119,21 @@ class Table:
             values[i] = number
         return values
 
-    def dates(self, column: Column | Sequence[str]) -> Dates:
+    def dates(self, column: Column | Sequence[str], *, distinct: bool = False) -> Dates:
         """A column of dates, or columns of year, month, day and hour, or of date and time."""
         columns = [column] if isinstance(column, str | int) else column
         cells = [
             " ".join(map(numerals.tidied, row))
             for row in zip(*map(self.text, columns), strict=True)
         ]
-        return read_dates(
+        dates = read_dates(
             cells, self._form.date_format, lambda i, cause: self.error(i, columns[0], cause)
         )
-
-    def digest(self, *columns: Column) -> str:
-        """A short hash of the columns' numbers, the same however the file is saved."""
-        numbers = np.array([self.numbers(column, gaps=True) for column in columns], "<f8")
-        return hashlib.sha256(numbers.tobytes()).hexdigest()[:16]
+        if distinct:
+            order = dates.argsort(kind="stable")
+            for i in np.sort(order[1:][np.diff(dates[order]) == np.timedelta64(0)])[:1]:
+                raise self.error(i, columns[0], f"the date {cells[i]} repeats")
+        return dates
 
 
 def read_table(

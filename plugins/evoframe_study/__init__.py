@@ -1,9 +1,9 @@
 """Study files, and Python functions as their objective."""
 
 import evoframe as ef
-from evoframe_study.study import Study, load_study
+from evoframe_study.study import Study, journal_path, load_study
 
-__all__ = ["Study", "load_study"]
+__all__ = ["Study", "journal_path", "load_study"]
 
 
 @ef.hookimpl

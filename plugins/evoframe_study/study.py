@@ -9,6 +9,7 @@ from typing import Any, Literal
 import attrs
 
 import evoframe as ef
+from evoframe_study import journals
 
 _TABLES = ("variables", "objective", "algorithm", "run")
 
@@ -53,7 +54,18 @@ class Study:
         del keywords["direction"]
         keywords |= {"algorithm": self.algorithm, **changes}
         optimize = ef.minimize if self.direction == "minimize" else ef.maximize
-        return optimize(self.objective, self.space, **keywords)
+        if keywords["journal"] is None:
+            return optimize(self.objective, self.space, **keywords)
+        with journals.attended(keywords["journal"], getattr(self.objective, "fingerprint", None)):
+            return optimize(self.objective, self.space, **keywords)
+
+    def start_afresh(self) -> Path | None:
+        """Move the journal aside, and return where it is now."""
+        return journals.move_aside(self.journal)
+
+    def accept_objective(self) -> None:
+        """Vouch that the objective, though edited, still gives the values in the journal."""
+        journals.accept(self.journal, getattr(self.objective, "fingerprint", None))
 
     def optimizer(self, *, reoffer: bool = True) -> ef.Optimizer:
         """Open the study's journal for ask and tell."""
@@ -96,6 +108,13 @@ def load_study(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> S
             raise ef.InputError(f"this objective is one to {direction}: leave the direction out")
     direction = direction or terms.direction or "minimize"
     return Study(Path(path), space, objective, algorithm, direction, _journal(path, terms), terms)
+
+
+def journal_path(path: str | os.PathLike[str]) -> Path:
+    """Where a study keeps its journal, without loading the rest. A journal stands for itself."""
+    if Path(path).suffix == ".db":
+        return Path(path)
+    return _journal(path, _terms(*_read(path, ())))
 
 
 def _read(

@@ -1,17 +1,16 @@
 """The wheel, and a plugin that is a distribution of its own."""
 
 import json
-import shutil
 import subprocess
 import sys
 
 import pytest
 
-from support import EXAMPLES, ROOT, evoframe, install, run_json
+from support import ROOT, evoframe, example, install, run_json
 
 
 def test_a_separate_plugin_mixes_with_bundled_parts_beside_a_broken_one(tmp_path):
-    project = shutil.copytree(EXAMPLES / "cauchy-plugin", tmp_path / "project")
+    project = example("cauchy-plugin", tmp_path)
     assert "cauchy-mutation" in evoframe("run", project / "study.toml", code=2).stderr
     env = install(project, tmp_path / "site")
     broken = tmp_path / "site" / "broken-1.dist-info"
@@ -24,11 +23,9 @@ def test_a_separate_plugin_mixes_with_bundled_parts_beside_a_broken_one(tmp_path
 
 def test_the_wheel_runs_the_main_job_outside_the_checkout(tmp_path):
     env = install(ROOT, tmp_path / "site")
-    shutil.copytree(EXAMPLES / "viscosity", tmp_path / "job", ignore=shutil.ignore_patterns("*.db"))
+    job = example("viscosity", tmp_path)
     script = "import evoframe_cli.main as m; print(m.__file__); m.main()"
     arguments = [sys.executable, "-c", script, "run", "curve.toml", "--json"]
-    source, result = subprocess.check_output(
-        arguments, cwd=tmp_path / "job", env=env, text=True
-    ).splitlines()
+    source, result = subprocess.check_output(arguments, cwd=job, env=env, text=True).splitlines()
     assert source.startswith(str(tmp_path))
     assert json.loads(result)["fun"] == pytest.approx(1.71827, abs=5e-6)

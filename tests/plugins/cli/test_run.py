@@ -1,19 +1,15 @@
 import os
-import shutil
 import subprocess
 import sys
 
 import pytest
 
-from support import ENVIRONMENT, EXAMPLES, evoframe, run_json
+from support import ENVIRONMENT, evoframe, example, run_json
 
 
 @pytest.fixture
 def study(tmp_path):
-    folder = shutil.copytree(
-        EXAMPLES / "viscosity", tmp_path / "v", ignore=shutil.ignore_patterns("*.db")
-    )
-    return folder / "curve.toml"
+    return example("viscosity", tmp_path) / "curve.toml"
 
 
 def test_the_main_job(study):

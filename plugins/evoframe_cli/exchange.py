@@ -1,0 +1,149 @@
+"""Ask and tell from any language: `evoframe ask`, `tell` and `serve`."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import Any
+
+import attrs
+import click
+
+import evoframe as ef
+from evoframe_cli.records import described
+from evoframe_cli.results import summary
+from evoframe_cli.run import stdout_to_stderr
+from evoframe_fit import read_number
+from evoframe_study import journal_path, load_study
+
+_MAX_LINE = 2**26
+_EXIT_CODES = {"ready": 0, "wait": 3, "finished": 4}
+
+
+@click.command()
+@click.argument("study_file", metavar="STUDY", type=Path)
+@click.option("-n", "count", default=1, type=click.IntRange(1), help="The most trials to ask for.")
+@click.option("--pending", is_flag=True, help="Offer the trials that were never told again first.")
+@click.option(
+    "--exit-code", is_flag=True, help="With no trial, exit with 3 to wait, or 4 if finished."
+)
+def ask(study_file: Path, count: int, pending: bool, exit_code: bool) -> None:
+    """Print one JSON line per trial: {"id": 0, "params": {...}}."""
+    with stdout_to_stderr():
+        optimizer = load_study(study_file).optimizer(reoffer=pending)
+        answer = _ask(optimizer, count)
+    for trial in answer["trials"]:
+        click.echo(json.dumps(trial, default=str))
+    if answer["state"] == "wait":
+        click.echo(f"wait: {len(optimizer.pending)} trials are pending", err=True)
+    elif answer["state"] == "finished":
+        click.echo(f"finished: {optimizer.result.message}", err=True)
+    sys.exit(_EXIT_CODES[answer["state"]] if exit_code else 0)
+
+
+def _ask(optimizer: ef.Optimizer, count: int) -> dict[str, Any]:
+    trials = described(optimizer.ask(count))
+    return {
+        "state": "ready" if trials else "finished" if optimizer.done else "wait",
+        "trials": trials,
+    }
+
+
+@click.command(context_settings={"ignore_unknown_options": True})  # so that -1.5 is a value
+@click.argument("study_file", metavar="STUDY", type=Path)
+@click.argument("trial", metavar="ID", type=int)
+@click.argument("value", required=False)
+@click.option("--failed", metavar="REASON", help="The trial gave no value.")
+@click.option("--constraints", metavar="NUMBERS", help="Each holds when it is at most zero.")
+@click.option("--residuals", metavar="NUMBERS", help="Without VALUE, that is their sum of squares.")
+@click.option("--gradient", metavar="NUMBERS", help="One per variable.")
+def tell(
+    study_file: Path, trial: int, value: str | None, failed: str | None, **details: str | None
+) -> None:
+    """Record the result of a trial. NUMBERS are separated by commas or blanks, or are in @FILE."""
+    numbers = {name: _numbers(text) for name, text in details.items() if text is not None}
+    number = None if value is None else _number(value)
+    _tell(
+        ef.Optimizer.attach(journal_path(study_file)),
+        _Request(tell=trial, value=number, failed=failed, **numbers),
+    )
+
+
+def _number(text: str) -> float:
+    if text.strip().lower().lstrip("+-") in ("nan", "inf", "infinity"):
+        return float(text)
+    if (number := read_number(text.strip())) is None:
+        raise ef.InputError(f'"{text:.40}" is not a number')
+    return number
+
+
+def _numbers(text: str) -> Any:
+    if text.startswith("@"):
+        try:
+            text = Path(text[1:]).read_text(encoding="utf-8-sig", errors="replace")
+        except OSError as error:
+            raise ef.InputError(f"cannot read {text[1:]}: {error.strerror}") from None
+    return [_number(word) for word in re.split(r"\s*,\s*|\s+", text.strip().strip("[]").strip())]
+
+
+@attrs.frozen
+class _Request:
+    """One line of `serve`'s input."""
+
+    ask: int | None = None
+    status: bool = False
+    tell: int | None = None
+    value: Any = None
+    failed: str | None = None
+    constraints: Any = None
+    residuals: Any = None
+    gradient: Any = None
+
+
+def _tell(optimizer: ef.Optimizer, request: _Request) -> None:
+    assert request.tell is not None
+    if (request.failed is None) == (request.value is None and request.residuals is None):
+        raise ef.InputError(
+            "give either a result (a value or residuals) or the reason for a failure"
+        )
+    details = request.residuals, request.gradient, request.constraints
+    optimizer.tell(request.tell, ef.Outcome(request.value, *details, failure=request.failed))
+
+
+@click.command()
+@click.argument("study_file", metavar="STUDY", type=Path)
+@click.option("--pending", is_flag=True, help="Offer the trials that were never told again first.")
+def serve(study_file: Path, pending: bool) -> None:
+    """Answer each JSON line on standard input with one on standard output.
+
+    \b
+    {"ask": 4}                 {"state": "ready", "trials": [{"id": 0, "params": {...}}]}
+    {"tell": 0, "value": 1.5}  {"ok": true}
+    {"status": true}           {"fun": 1.5, "params": {...}, ...}
+
+    The state may also be "wait" or "finished". A tell also takes "failed", "constraints",
+    "residuals" and "gradient". A bad request gets {"error": "..."}.
+    """
+    with stdout_to_stderr():
+        optimizer = load_study(study_file).optimizer(reoffer=pending)
+    while line := sys.stdin.buffer.readline(_MAX_LINE):
+        if len(line) == _MAX_LINE:
+            raise ef.InputError("a line is longer than the limit of 64 MiB")
+        if line.strip():
+            try:
+                answer = _answer(optimizer, ef.build(_Request, json.loads(line)))
+            except (ValueError, RecursionError, ef.EvoframeError) as error:
+                answer = {"error": str(error)}
+            click.echo(json.dumps(answer, default=str))
+
+
+def _answer(optimizer: ef.Optimizer, request: _Request) -> dict[str, Any]:
+    if [request.ask is not None, request.tell is not None, request.status].count(True) != 1:
+        raise ef.InputError('a request has one of "ask", "tell" and "status"')
+    if request.ask is not None:
+        return _ask(optimizer, request.ask)
+    if request.status:
+        pending = described(optimizer.pending)
+        return summary(optimizer.result) | {"pending": pending, "done": optimizer.done}
+    _tell(optimizer, request)
+    return {"ok": True}

@@ -1,0 +1,102 @@
+"""Finding numbers in what a model wrote."""
+
+import codecs
+import json
+import re
+from pathlib import Path, PureWindowsPath
+from typing import Any
+
+import attrs
+import numpy as np
+
+import evoframe as ef
+from evoframe_fit import Table, TableFormat, read_number, read_table
+
+STDOUT = "stdout.txt"
+MAX_BYTES = 256 * 2**20
+
+
+def inside(name: str) -> str:
+    """A path that must lie in an evaluation's folder, since others would share any other."""
+    path = PureWindowsPath(name)  # it knows both kinds of slash and of root
+    if path.anchor or ".." in path.parts or not path.parts:
+        raise ef.InputError(f'"{name}" must be a path inside the folder of an evaluation')
+    return path.as_posix()
+
+
+@attrs.frozen(kw_only=True, slots=False)
+class Reading(TableFormat):
+    """Where numbers are: in `file` or standard output, by `pattern`, JSON `key` or table `column`."""
+
+    file: str = attrs.field(default=STDOUT, converter=inside)
+    pattern: str | None = None
+    key: str | None = None
+    column: str | int | None = None
+    date: str | int | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if [self.pattern, self.key, self.column].count(None) < 2:
+            raise ef.InputError("give only one of pattern, key and column")
+        if self.date is not None and self.column is None:
+            raise ef.InputError("date names a column of a table, so it needs column too")
+        try:
+            re.compile(self.pattern or "")
+        except (re.error, RecursionError) as error:
+            raise ef.InputError(f"pattern is not a regular expression: {error}") from None
+
+    def last(self, folder: Path) -> float:
+        """The last number found: a model that logs its progress ends with its result."""
+        if self.column is not None:
+            return float(self.table(folder).numbers(self.column, gaps=True)[-1])
+        return self._number(self._words(folder)[-1])
+
+    def series(self, folder: Path) -> ef.Array:
+        if self.column is not None:
+            return self.table(folder).numbers(self.column, gaps=True)
+        return np.array([self._number(word) for word in self._words(folder)])
+
+    def table(self, folder: Path) -> Table:
+        columns = [each for each in (self.column, self.date) if each is not None]
+        return read_table(self._path(folder), columns, self)
+
+    def _path(self, folder: Path) -> Path:
+        if not (path := folder / self.file).is_file():
+            raise ef.InputError(f"the program wrote no {self.file}")
+        if path.stat().st_size > MAX_BYTES:
+            raise ef.InputError(f"{self.file} is larger than the limit of 256 MiB")
+        return path
+
+    def _words(self, folder: Path) -> list[str]:
+        raw = self._path(folder).read_bytes()
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        text = raw.decode("utf-16" if wide else self.encoding or "utf-8-sig", "replace")
+        if self.key is not None:
+            words = [str(each) for each in np.ravel(np.array(self._from_json(text), object))]
+        elif self.pattern is not None:
+            matches = re.finditer(self.pattern, text.replace("\r\n", "\n"), re.MULTILINE)
+            words = [word for match in matches for word in match.groups("") or [match[0]]]
+        else:
+            words = text.split()
+        if not words:
+            raise ef.InputError(
+                f"{self.file} has no {'match for the pattern' if self.pattern else 'number'}"
+            )
+        return words
+
+    def _from_json(self, text: str) -> Any:
+        assert self.key is not None
+        try:
+            try:
+                found = json.loads(text)
+            except ValueError:  # a log that ends with one line of JSON
+                found = json.loads(text.strip().rpartition("\n")[2])
+            for step in [self.key] if self.key in found else self.key.split("."):
+                found = found[int(step) if isinstance(found, list) else step]
+        except (ValueError, LookupError, TypeError, RecursionError):
+            raise ef.InputError(f'{self.file} is not JSON with the key "{self.key}"') from None
+        return found
+
+    def _number(self, word: str) -> float:
+        if (number := read_number(word.strip(), self.decimal or ".")) is None:
+            raise ef.InputError(f'{self.file} has "{word:.40}" where a number should be')
+        return number

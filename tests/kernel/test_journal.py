@@ -1,0 +1,227 @@
+import shutil
+import sqlite3
+import subprocess
+import sys
+import warnings
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import evoframe as ef
+from support import RECIPES, Counted, assert_same_history, bowl, wait_until
+
+CUBE = [(0, 1)] * 3
+SMALL = {"extends": "ghaga", "population": 10, "restart": True}
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.db"
+
+
+def run(objective=bowl, space=CUBE, **keywords):
+    return ef.minimize(
+        objective, space, **{"algorithm": SMALL, "budget": 100, "seed": 1} | keywords
+    )
+
+
+def sql(path, statement):
+    with closing(sqlite3.connect(path)) as database, database:
+        return database.execute(statement).fetchall()
+
+
+def detailed(x):
+    if x[0] > 0.9:
+        return np.nan
+    errors = np.sin(5 * x) - 0.3
+    gradient = 10 * errors * np.cos(5 * x)
+    return ef.Outcome(residuals=errors, gradient=gradient, constraints=[x[1] - 0.8])
+
+
+@pytest.mark.parametrize("recipe", RECIPES)
+def test_every_recipe_resumes_to_the_uninterrupted_history(recipe, path):
+    whole, objective = run(detailed, algorithm=recipe, budget=700), Counted(detailed)
+    for budget in (1, 37, 38, 333, 650, 700):
+        resumed = run(objective, algorithm=recipe, budget=budget, horizon=700, journal=path)
+    assert_same_history(whole, resumed)
+    assert (len(objective.calls), resumed.message) == (whole.nfev, whole.message)
+    attached = ef.Optimizer.attach(path).result
+    assert_same_history(whole, attached)
+    assert (attached.message, len(attached.history.cycles)) == (
+        whole.message,
+        len(whole.history.cycles),
+    )
+
+
+def test_a_run_that_raised_at_37_is_finished_in_a_new_process(path):
+    objective = Counted(lambda x: bowl(x) if len(objective.calls) <= 37 else 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run(objective, journal=path)
+    assert list(ef.Optimizer.attach(path).pending.ids) == [37]
+    script = f"import evoframe as ef; ef.minimize(lambda x: sum((x - 0.3) ** 2), {CUBE}, journal='run.db')"
+    subprocess.run([sys.executable, "-W", "error", "-c", script], cwd=path.parent, check=True)
+    assert_same_history(run(), ef.Optimizer.attach(path).result)
+
+
+def test_a_reopened_optimizer_offers_its_pending_trials_first(path):
+    first = ef.Optimizer(CUBE, algorithm=SMALL, journal=path)
+    batch = first.ask(4)
+    first.tell(batch[1], 1.0)
+    second = ef.Optimizer(CUBE, journal=path)
+    assert list(second.ask(2).ids) == [0, 2]
+    assert list(second.ask(3).ids) == [3, 4, 5]
+    assert list(ef.Optimizer(CUBE, journal=path, reoffer=False).ask(1).ids) == [6]
+
+
+def test_optimizers_that_share_a_journal_act_as_one(path):
+    both = [ef.Optimizer(CUBE, algorithm=SMALL, budget=100, seed=1, journal=path) for _ in range(2)]
+    while not both[0].done:
+        both.reverse()
+        for trial in both[0].ask(3):
+            both[1].tell(trial.id, bowl(trial.x))
+    assert_same_history(run(), both[0].result)
+
+
+def test_added_points_replay_where_they_took_effect(path):
+    def session(reopen):
+        keywords = {
+            "algorithm": SMALL,
+            "budget": 60,
+            "seed": 1,
+            "journal": path if reopen else None,
+        }
+        optimizer = ef.Optimizer(CUBE, **keywords)
+        for step in range(60):
+            if step % 13 == 0:
+                optimizer.add(x := np.full(3, 0.4 - step / 500), bowl(x))
+            (trial,) = optimizer.ask(1)
+            optimizer.tell(trial, bowl(trial.x))
+            optimizer = ef.Optimizer(CUBE, **keywords) if reopen else optimizer
+        return optimizer.result
+
+    assert_same_history(session(False), session(True))
+
+
+def test_a_diverged_replay_goes_on_as_a_warm_start_and_then_resumes_cleanly(path):
+    def recipe(version):
+        def shake(population, context):
+            return population.with_genes(population.genes + version * context.rng.random((10, 3)))
+
+        return {"population": 10, "operators": ["tournament", shake]}
+
+    before = run(algorithm=recipe(0.1), budget=45, journal=path)
+    ef.Optimizer(CUBE, algorithm=recipe(0.1), budget=47, journal=path).ask()
+    objective = Counted()
+    with pytest.warns(ef.EvoframeWarning, match="diverged at trial 10"):
+        run(objective, algorithm=recipe(0.2), budget=70, journal=path)
+    after = run(objective, algorithm=recipe(0.2), budget=100, journal=path)
+    assert (after.nfev, len(objective.calls)) == (100, 55)
+    np.testing.assert_array_equal(after.history.x[:45], before.history.x)
+    assert list(after.history.id[45:48]) == [45, 46, 47]
+    assert "uniform" not in after.history.part[10:]
+
+
+def test_another_batch_is_a_warm_start_too(path):
+    run(journal=path, budget=30)
+    with pytest.warns(ef.EvoframeWarning, match="batch changed"):
+        assert run(journal=path, batch=4).nfev == 100
+
+
+def test_the_default_recipe_is_the_one_in_the_journal(path):
+    run(journal=path, budget=30, horizon=100)
+    defaults = sorted(ef.resolve("auto")._defaults)
+    ef.Journal(path).amend(defaults=defaults)  # as if `auto` had been that recipe then
+    assert_same_history(run(), run(journal=path, algorithm="auto"))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"space": [(0, 2)] * 3}, 'another space: its variable "x0"'),
+        ({"space": [(0, 1)] * 2}, "another space"),
+        ({"algorithm": {**SMALL, "population": 11}}, "another recipe: these differ: population"),
+        ({"algorithm": "auto"}, "another recipe"),
+        ({"seed": 2}, "another seed"),
+    ],
+)
+def test_another_run_is_refused_and_the_file_untouched(path, change, message):
+    run(journal=path, budget=20)
+    before = path.read_bytes()
+    with pytest.raises(ef.InputError, match=message):
+        run(journal=path, **change)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "content", [b"x", b"notes\n" * 999, None], ids=["byte", "text", "database"]
+)
+def test_a_file_that_is_no_journal_is_left_alone(path, content):
+    path.write_bytes(content) if content else sql(path, "CREATE TABLE theirs (a)")
+    before = path.read_bytes()
+    with pytest.raises(ef.InputError, match="not an evoframe journal"):
+        run(journal=path)
+    assert path.read_bytes() == before
+
+
+def test_a_newer_format_is_refused(path):
+    run(journal=path, budget=5)
+    assert sql(path, "PRAGMA journal_mode") == [("delete",)]
+    sql(path, "PRAGMA user_version = 2")
+    with pytest.raises(ef.InputError, match=r"format 2.*Upgrade"):
+        run(journal=path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="limits the size of files")
+def test_a_full_disk_is_explained_and_loses_nothing(path):
+    script = f"""
+import resource, time, evoframe as ef
+resource.setrlimit(resource.RLIMIT_FSIZE, (14_000, 14_000))
+def slow(x):
+    time.sleep(0.01)
+    return sum((x - 0.3) ** 2)
+try:
+    ef.minimize(slow, {CUBE}, algorithm={SMALL}, budget=100, seed=1, journal="run.db")
+except ef.EvoframeError as error:
+    print(error)
+"""
+    message = subprocess.check_output([sys.executable, "-c", script], cwd=path.parent, text=True)
+    assert "Is the disk full?" in message
+    assert "Not saved, by trial" in message
+    assert ef.Optimizer.attach(path).result.nfev > 5
+    assert_same_history(run(), run(journal=path))
+
+
+def test_fast_results_reach_the_disk_while_a_slow_one_runs(path):
+    def stall(x):
+        if len(objective.calls) == 6:
+            wait_until(lambda: ef.Optimizer.attach(path).result.nfev == 5)
+            with pytest.raises(ef.EvoframeError, match="in use by a run"):
+                ef.Optimizer.attach(path).tell(5, 1.0)
+        return bowl(x)
+
+    objective = Counted(stall)
+    assert run(objective, journal=path, budget=6).nfev == 6
+    assert [each.name for each in path.parent.iterdir()] == ["run.db"]
+
+
+def test_residuals_are_stored_only_where_they_were_needed(path):
+    run(detailed, journal=path)
+    assert sql(path, "SELECT count(residuals), count(constraints) > 50 FROM events") == [(0, 1)]
+
+
+def test_a_journal_of_format_1_opens_whole_and_goes_on(path):
+    shutil.copy(Path(__file__).parent / "fixtures" / "format-1.db", path)
+    optimizer = ef.Optimizer.attach(path)
+    result = optimizer.result
+    assert (result.fun, result.nfev, result.seed) == (1.5, 4, 7)
+    np.testing.assert_array_equal(result.history.fun, [0.25, 1.5, np.nan, 9, -3])
+    np.testing.assert_array_equal(result.history.violation, [0, 0, np.inf, 2, 0])
+    assert result.history.x[0].tolist() == [0.01, 3, 1, 2.5]
+    assert result.history.failure[2] == "no licence"
+    assert list(optimizer.pending.ids) == [4]
+    with warnings.catch_warnings():  # another processor may round the replay differently
+        warnings.simplefilter("ignore", ef.EvoframeWarning)
+        finished = ef.maximize(lambda p: p["k"], optimizer.space, journal=path)
+    assert (finished.fun, finished.nfev) == (1.5, 20)
