@@ -19,7 +19,7 @@ from evoframe.result import Result
 from evoframe.settings import build
 from evoframe.space import Space
 from evoframe.terms import whole
-from evoframe.trials import Batch, Outcome
+from evoframe.trials import Batch, Outcome, read_outcomes
 
 _FAST_SECONDS = 0.001  # an evaluation that is quicker than a commit may share one with others
 
@@ -47,16 +47,22 @@ class _Function:
 
 
 @attrs.frozen
-class _Forgiving:
-    """An objective whose exceptions are failures."""
+class _Checked:
+    """An objective whose outcomes are checked where it runs, so that a bad one is its exception."""
 
     objective: Objective
     vectorized: bool
+    forgiving: bool  # whether an exception is a failure
 
     def evaluate(self, batch: Batch) -> Any:
         try:
-            return self.objective.evaluate(batch)
+            outcomes = self.objective.evaluate(batch)
+            with Place(f"trial {batch.ids[0]}").blame():
+                read_outcomes(outcomes, len(batch))
+            return outcomes
         except Exception as error:
+            if not self.forgiving or type(error) is EvoframeError:  # the point is not to blame
+                raise
             return Outcome(failure=f"{type(error).__name__}: {error}")
 
 
@@ -104,8 +110,10 @@ def _optimize(
         raise InputError(f"the objective must be a function, not {objective!r:.60}")
     if on_error not in ("raise", "continue"):
         raise InputError(f'on_error is "raise" or "continue", not {on_error!r}')
-    if timeout is not None and not (isinstance(timeout, int | float) and timeout > 0):
-        raise InputError(f"timeout must be a number of seconds above 0, not {timeout!r}")
+    if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e9):
+        raise InputError(f"timeout must be a finite number of seconds above 0, not {timeout!r}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r:.60}")
     space = Space(getattr(objective, "space", None) if space is None else space)
     algorithm = None if algorithm is None else resolve(algorithm)
     _check(objective, space, direction, algorithm.needs if algorithm else ())
@@ -135,8 +143,9 @@ def _optimize(
         if journal is not None:
             stack.enter_context(journal.group_commits())
         patience = getattr(objective, "give_up_after", None)
-        if on_error == "continue":
-            objective = _Forgiving(objective, getattr(objective, "vectorized", False))
+        if on_error == "continue" or remote is not None:
+            takes_matrix = getattr(objective, "vectorized", False)
+            objective = _Checked(objective, takes_matrix, on_error == "continue")
         evaluate: Evaluator = functools.partial(_in_process, objective)
         if remote is not None and not optimizer.done:
             evaluate = stack.enter_context(remote.connect(objective, workers, timeout))

@@ -46,6 +46,8 @@ class Journal:
     def __init__(self, path: str | os.PathLike[str], *, create: bool = True) -> None:
         import sqlite3
 
+        if not isinstance(path, str | os.PathLike) or str(path) in ("", ":memory:"):
+            raise InputError(f"journal must be the path of a file, not {path!r:.60}")
         self.path = Path(path)
         self._sqlite, self._seen, self._held, self._grouping = sqlite3, 0, False, False
         self._lock_path = Path(f"{self.path.resolve()}.lock")

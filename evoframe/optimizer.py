@@ -1,11 +1,13 @@
 """Ask and tell."""
 
 import contextlib
+import functools
 import math
 import os
+import threading
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, Self, TypeVar, cast
 
 import numpy as np
 
@@ -21,6 +23,16 @@ from evoframe.trials import Batch, Outcome, Outcomes, Trial, read_outcomes
 
 JournalLike = str | os.PathLike[str] | Journal
 _ALONE = contextlib.nullcontext()
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _locked(method: _Method) -> _Method:
+    @functools.wraps(method)
+    def one_thread_at_a_time(self: "Optimizer", *arguments: Any, **keywords: Any) -> Any:
+        with self._lock:
+            return method(self, *arguments, **keywords)
+
+    return cast(_Method, one_thread_at_a_time)
 
 
 class Optimizer:
@@ -28,7 +40,7 @@ class Optimizer:
 
     The keywords are those of `minimize`. `fingerprint` describes the objective, so that the journal
     can refuse another one. A reopened optimizer offers its pending trials again, unless `reoffer`
-    is false. Optimizers in several processes may share a journal.
+    is false. Threads may share an optimizer, and processes a journal.
     """
 
     def __init__(
@@ -48,7 +60,7 @@ class Optimizer:
         fingerprint: Mapping[str, str] | None = None,
         reoffer: bool = True,
     ) -> None:
-        self.space = Space(space)
+        self.space, self._lock = Space(space), threading.RLock()
         given = terms.checked(
             self.space,
             budget=budget,
@@ -79,7 +91,7 @@ class Optimizer:
         self._journal, self._terms, self._algorithm, self._again = opened, opened.settings, None, []
         if not self._terms:
             raise InputError(f"{opened.path} holds no run yet")
-        self.space = Space(self._terms["space"])
+        self.space, self._lock = Space(self._terms["space"]), threading.RLock()
         self._rebuild(opened)
         return self
 
@@ -88,18 +100,23 @@ class Optimizer:
         return int(self._terms["budget"])
 
     @property
+    @_locked
     def done(self) -> bool:
         """Whether the run is over: nothing is pending, and nothing is left to ask."""
         self._look()
+        if self._run.started and not self._run.waiting and self._run.ending() is None:
+            self._run.step()  # another process has told the batch's last outcome
         return self._run.ending() is not None
 
     @property
+    @_locked
     def pending(self) -> Batch:
         """The trials that were asked but not told."""
         self._look()
         return self._batch(list(self._run.pending))
 
     @property
+    @_locked
     def result(self) -> Result:
         """The best point so far, and the history."""
         self._look()
@@ -124,6 +141,7 @@ class Optimizer:
             gate.history(),
         )
 
+    @_locked
     def ask(self, n: int | None = None) -> Batch:
         """At most `n` trials, or all that are ready. Empty while the search waits for outcomes."""
         limit = self.budget if n is None else terms.whole("n", n, 0) or 0
@@ -131,6 +149,8 @@ class Optimizer:
             raise EvoframeError("an attached optimizer runs no search, so it cannot ask")
         with _ALONE if self._journal is None else self._turn(self._journal):
             run = self._run
+            if not (run.searching or run.pending):
+                raise EvoframeError("an error broke the search off. Reopen its journal to go on")
             self._advance()
             again = [row for row in self._again if row in run.pending] if self._again else []
             room = self.budget - run.gate.asked  # below 0 if the budget was lowered since
@@ -141,6 +161,7 @@ class Optimizer:
         rows, self._again = run.offer(count), again[limit:]
         return self._batch([*again[:limit], *rows] if again else rows)
 
+    @_locked
     def tell(self, trial: Trial | int | Batch | Sequence[Trial | int], outcome: Any) -> None:
         """Record the outcome of a trial or id, or one outcome for each trial of a batch.
 
@@ -166,6 +187,7 @@ class Optimizer:
         """Record that a trial gave no value."""
         self.tell(trial, Outcome(failure=str(reason)))
 
+    @_locked
     def add(self, x: Any, outcome: Any) -> None:
         """Hand over a point that was evaluated elsewhere. It costs no budget."""
         point, outcomes = self.space.point(x), read_outcomes(outcome, 1)
@@ -175,6 +197,8 @@ class Optimizer:
             gate = self._run.gate
             self._check_details(outcomes, needs=())
             row = None if gate.noisy else gate.index.get(point.tobytes())
+            if row in self._run.pending:
+                raise InputError(f"that point is the pending trial {row}: tell its outcome instead")
             if row is not None and not math.isnan(gate.violations[row]):
                 self._check_same(row, gate.values[row], gate.violations[row], outcomes, 0)
                 return
@@ -189,10 +213,9 @@ class Optimizer:
 
     def _advance(self) -> None:
         run = self._run
-        if run.waiting or run.ending() is not None:
-            return
-        run.step()
-        if self._journal is not None and run.working:
+        if not run.waiting and run.ending() is None:
+            run.step()
+        if self._journal is not None and run.searching:
             self._note_progress(self._journal)
 
     def _news(self, rows: Sequence[int], outcomes: Outcomes) -> tuple[Sequence[int], Outcomes]:
@@ -253,7 +276,8 @@ class Optimizer:
                 self._new_epoch(journal, f"{' and '.join(changes)} changed")
             limits = {key: self._terms[key] for key in ("budget", "target", "objective")}
             if any(stored[key] != value for key, value in limits.items()):
-                journal.amend(**limits)
+                journal.amend(**limits, ended_at=None)
+                self._terms["ended_at"] = None
         self._rebuild(journal)  # the long part, so other processes are not kept waiting for it
         with self._turn(journal):
             pass
@@ -305,9 +329,9 @@ class Optimizer:
         if cycles := run.gate.cycles[len(recorded) :]:
             journal.write(map(replay.cycle_event, cycles))
             recorded += cycles
-        if run.ended and self._terms.get("ended_at") != run.gate.asked:
-            self._terms.update(ended=run.ended, ended_at=run.gate.asked)
-            journal.amend(ended=run.ended, ended_at=run.gate.asked)
+        if (ended := run.ending()) and self._terms.get("ended_at") != run.gate.asked:
+            self._terms.update(ended=ended, ended_at=run.gate.asked)
+            journal.amend(ended=ended, ended_at=run.gate.asked)
 
 
 def _ids(trials: Any) -> Sequence[int]:

@@ -63,7 +63,7 @@ class Replay:
         self._earlier = 0  # how many of them belong to earlier epochs
         self.receive(events)
         self.end = 1 + max([-1, *self.asks, *self.adds])  # the first id that is free
-        if run.working:
+        if run.searching:
             self._restore(run.settings["first"])
             run.gate.cycles = self.cycles[: self._earlier]
         else:
@@ -118,7 +118,7 @@ class Replay:
             self._tell(details=True)
             if not (asks or adds):
                 return None
-            if run.waiting or run.ended or not run.working:
+            if run.waiting or run.ended or not run.searching:
                 return int(min([*asks, *adds]))
             run.step()
 

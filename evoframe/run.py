@@ -73,7 +73,7 @@ class Run:
             self.ended = end.value
             return
         except BaseException:
-            self.ended, self._search = "the search was broken off by an error", None
+            self._search = None
             raise
         self.unasked = range(first, gate.size)
         self.needs, self.wants = requests[0].needs, requests[0].wants
@@ -86,7 +86,7 @@ class Run:
         return bool(self.pending or self.unasked)
 
     @property
-    def working(self) -> bool:
+    def searching(self) -> bool:
         """Whether there is a search, and no error has broken it."""
         return self._search is not None
 
@@ -95,9 +95,10 @@ class Run:
         gate, budget, target = self.gate, self.settings["budget"], self.settings["target"]
         if self.waiting and gate.told - gate.added < budget:
             return None
-        if target is not None and gate.best[:2] <= (0, target * gate.sign):
+        # Without the search, nothing says whether the batch is complete.
+        if self.searching and target is not None and gate.best[:2] <= (0, target * gate.sign):
             return f"the target {target:g} is reached"
-        if len(gate.index) >= gate.space.size and not self.waiting:
+        if len(gate.index) >= gate.space.size and not (self.waiting or gate.noisy):
             return "the space is exhausted: every point has been evaluated"
         if gate.asked >= budget:
             return f"the budget of {budget} evaluations is spent"

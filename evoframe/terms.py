@@ -38,7 +38,7 @@ def checked(space: Space, **given: Any) -> Terms:
     variables = {}
     for name, variable in space.variables.items():
         if isinstance(variable, Choice):
-            variables[name] = {"choices": Labels().plain(variable.choices)}
+            variables[name] = {"choices": [_spelled(each) for each in variable.choices]}
         else:
             variables[name] = attrs.asdict(variable) | {"integer": isinstance(variable, Integer)}
     return given | {
@@ -49,6 +49,12 @@ def checked(space: Space, **given: Any) -> Terms:
         "x0": None if x0 is None else space.point(x0, "x0").tolist(),
         "noisy": bool(given["noisy"]),
     }
+
+
+def _spelled(choice: Any) -> Any:
+    """A choice as JSON data that tells it from others: by its text, unless that is an address."""
+    plain = Labels().plain(choice)
+    return plain if plain != type(choice).__qualname__ or " at 0x" in str(choice) else str(choice)
 
 
 def fresh(given: Terms, algorithm: Algorithm | None, space: Space) -> tuple[Terms, Algorithm]:

@@ -14,7 +14,13 @@ class _Commands(click.Group):
         return sorted({entry.name for entry in ef.installed().entries("command")})
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
-        command: click.Command = ef.installed().find("command", cmd_name, "evoframe").load()
+        entry = ef.installed().find("command", cmd_name, "evoframe")
+        try:
+            command: click.Command = entry.load()
+        except ef.EvoframeError as error:
+            if cmd_name in sys.argv[1:2]:
+                raise
+            return click.Command(cmd_name, help=f"Broken: {error}")  # --help still lists the rest
         return command
 
 

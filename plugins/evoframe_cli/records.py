@@ -1,16 +1,16 @@
 """`evoframe status` and `evoframe export`. They only read, so a run may be going on."""
 
-import csv
-import math
+import itertools
 import sys
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import click
 
 import evoframe as ef
 from evoframe_cli.results import show
-from evoframe_study import journal_path
+from evoframe_compare import write_csv
+from evoframe_study import journal_path, replacing
 
 
 def described(trials: ef.Batch) -> list[dict[str, Any]]:
@@ -37,29 +37,18 @@ def status(study_file: Path, as_json: bool) -> None:
 
 @click.command()
 @click.argument("study_file", metavar="STUDY", type=Path)
-@click.option(
-    "-o", "--output", type=click.File("w", encoding="utf-8-sig"), help="The file to write."
-)
-def export(study_file: Path, output: IO[str] | None) -> None:
+@click.option("-o", "--output", type=Path, help="The file to write.")
+def export(study_file: Path, output: Path | None) -> None:
     """Write the history as CSV."""
-    write_csv(ef.Optimizer.attach(journal_path(study_file)).result.history.columns(), output)
+    write_columns(ef.Optimizer.attach(journal_path(study_file)).result.history.columns(), output)
 
 
-def write_csv(columns: dict[str, Any], output: IO[str] | None) -> None:
-    """Write a table, to standard output by default, so that a spreadsheet runs none of its text."""
-    writer = csv.writer(output or sys.stdout, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
+def write_columns(columns: dict[str, Any], output: Path | None) -> None:
+    """Write a table as CSV, to standard output by default."""
     lists = [each if isinstance(each, list) else each.tolist() for each in columns.values()]
-    rows = zip(*lists, strict=True)
-    writer.writerows(map(_cell, row) for row in rows)
-
-
-def _cell(value: Any) -> Any:
-    if isinstance(value, int | float | None):
-        return value if value is not None and math.isfinite(value) else ""
-    text = " ".join(str(value).replace("\t", " ").splitlines())
-    # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
-    pieces = [
-        f"'{each}" if each.lstrip(' "')[:1] in tuple("=+-@") else each for each in text.split(";")
-    ]
-    return ";".join(pieces)
+    rows = itertools.chain([columns], zip(*lists, strict=True))
+    if output is None:
+        write_csv(rows, sys.stdout)
+    else:
+        with replacing(output, "utf-8-sig") as file:  # Excel needs the mark to read UTF-8
+            write_csv(rows, file)

@@ -93,7 +93,9 @@ class Command(TableFormat):
     @property
     def fingerprint(self) -> dict[str, str]:
         code = hashlib.sha256()
-        for source in self._copies.values():
+        program = Path(self.home, self.run[0])  # one that is installed elsewhere is not the study's
+        own = [] if Path(self.run[0]).is_absolute() or not program.is_file() else [program]
+        for source in [*own, *self._copies.values()]:
             for path in [source] if source.is_file() else sorted(source.rglob("*")):
                 if path.is_file() and "__pycache__" not in path.parts:
                     with path.open("rb") as file:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import evoframe as ef
@@ -35,8 +35,9 @@ def launch(arguments: Sequence[str], folder: Path, timeout: float | None) -> Non
             raise ef.InputError(f"cannot start {arguments[0]}: {error.strerror}") from None
     waiter = threading.Thread(target=process.wait, daemon=True)  # wait(timeout) would poll
     try:
-        waiter.start()
-        waiter.join(timeout)
+        with _lifeline(process.pid):
+            waiter.start()
+            waiter.join(timeout)
         if process.returncode is None:
             raise ef.InputError(f"it ran past the time limit of {timeout:g} s")
     finally:
@@ -51,6 +52,20 @@ def launch(arguments: Sequence[str], folder: Path, timeout: float | None) -> Non
     if code:
         ending = f"was killed by signal {-code}" if code < 0 else f"exited with {code}"
         raise ef.InputError(f"the program {ending}{_last_words(folder)}")
+
+
+@contextlib.contextmanager
+def _lifeline(group: int) -> Iterator[None]:
+    """Kill a process group if this process dies within the block, however it dies."""
+    if sys.platform == "win32":
+        yield
+        return
+    watcher = ["/bin/sh", "-c", f"read line || kill -9 -{group:d} 2>/dev/null"]
+    with subprocess.Popen(watcher, stdin=subprocess.PIPE, start_new_session=True) as process:
+        try:
+            yield
+        finally:
+            process.kill()
 
 
 def _last_words(folder: Path) -> str:

@@ -2,6 +2,10 @@
 
 import contextlib
 import os
+from collections.abc import Iterator
+from contextvars import ContextVar
+
+_elder: ContextVar["Family | None"] = ContextVar("elder", default=None)
 
 
 class Family:
@@ -12,7 +16,17 @@ class Family:
 
     def __init__(self) -> None:
         self._mark = f"EVOFRAME_FAMILY_{os.urandom(8).hex().upper()}"
-        self.environment = {self._mark: "1"}
+        elder = _elder.get()
+        self.environment: dict[str, str] = {self._mark: "1", **(elder.environment if elder else {})}
+
+    @contextlib.contextmanager
+    def adopting(self) -> Iterator[None]:
+        """Families that this thread founds within the block belong to this one too."""
+        token = _elder.set(self)
+        try:
+            yield
+        finally:
+            _elder.reset(token)
 
     def kill(self, head: int | None = None) -> None:
         """Kill every member but the caller. `head` is the id of one that is known to be alive."""

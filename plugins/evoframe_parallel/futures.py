@@ -4,13 +4,14 @@ import contextlib
 import functools
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent import futures
 from typing import Any
 
 import attrs
 
 import evoframe as ef
+from evoframe_parallel.families import Family
 from evoframe_parallel.portions import overdue, portions
 
 
@@ -27,15 +28,21 @@ class Futures:
     def connect(
         self, objective: ef.Objective, workers: int | None, timeout: float | None
     ) -> Iterator[ef.Evaluator]:
-        executor = self.executor
+        executor, family = self.executor, Family()
         if hasattr(executor, "get_executor"):  # Dask would take equal calls for one
             executor = executor.get_executor(pure=False)
         running: dict[futures.Future[Any], ef.Batch] = {}
         try:
-            yield functools.partial(_evaluate, executor, running, objective, workers, timeout)
+            call = functools.partial(_call, objective, timeout, family)
+            yield functools.partial(_evaluate, executor, running, objective, workers, call)
         finally:
             for future in running:
                 future.cancel()
+            if running or timeout:  # the workers are the user's, but the programs they run are ours
+                family.kill()
+                if hasattr(self.executor, "get_executor"):
+                    with contextlib.suppress(Exception):  # the cluster may be gone already
+                        self.executor.run(family.kill)
 
 
 @attrs.frozen
@@ -68,7 +75,7 @@ def _evaluate(
     running: dict[futures.Future[Any], ef.Batch],
     objective: ef.Objective,
     workers: int | None,
-    timeout: float | None,
+    call: Callable[[ef.Batch], Any],
     batch: ef.Batch,
 ) -> Iterator[tuple[ef.Batch, Any]]:
     queue = deque(portions(objective, batch, workers or 16))
@@ -76,7 +83,7 @@ def _evaluate(
     while running or (queue and not errors):
         while queue and not errors and len(running) < (workers or len(batch)):
             portion = queue.popleft()
-            running[executor.submit(_call, objective, portion, timeout)] = portion
+            running[executor.submit(call, portion)] = portion
         for future in futures.wait(running, 60, futures.FIRST_COMPLETED).done:
             portion = running.pop(future)
             if future.cancelled():
@@ -98,18 +105,20 @@ def _evaluate(
         raise errors[0]
 
 
-def _call(objective: ef.Objective, portion: ef.Batch, timeout: float | None) -> Any:
+def _call(objective: ef.Objective, timeout: float | None, family: Family, portion: ef.Batch) -> Any:
     """The worker is not ours to kill, so an evaluation that is overdue is only abandoned."""
-    if timeout is None:
-        return objective.evaluate(portion)
     outcome: futures.Future[Any] = futures.Future()
 
     def work() -> None:
         try:
-            outcome.set_result(objective.evaluate(portion))
+            with family.adopting():
+                outcome.set_result(objective.evaluate(portion))
         except BaseException as error:
             outcome.set_exception(error)
 
+    if timeout is None:
+        work()
+        return outcome.result()
     threading.Thread(target=work, daemon=True).start()
     finished = futures.wait([outcome], timeout * len(portion)).done
     return outcome.result() if finished else overdue(timeout)

@@ -1,6 +1,7 @@
 """A pool of local processes, in which a crash or a time-out costs one worker and no more."""
 
 import contextlib
+import gc
 import logging
 import math
 import os
@@ -137,6 +138,7 @@ def _start(objective: bytes, family: Family, parent: int) -> None:
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent, which stops us
     threading.Thread(target=_follow, args=(parent, family), daemon=True).start()
     _objective = pickle.loads(objective)
+    gc.freeze()  # loky collects garbage every second and at exit, mostly over imported modules
 
 
 def _follow(parent: int, family: Family) -> None:
@@ -152,4 +154,11 @@ def _follow(parent: int, family: Family) -> None:
 
 
 def _evaluate(portion: ef.Batch) -> Any:
-    return _objective.evaluate(portion)
+    try:
+        return _objective.evaluate(portion)
+    except Exception as error:
+        try:  # one that cannot be rebuilt in the parent would look like the worker's death
+            pickle.loads(cloudpickle.dumps(error))
+        except Exception:
+            raise RuntimeError(f"{type(error).__name__}: {error}") from error
+        raise

@@ -1,9 +1,10 @@
 """Study files, and Python functions as their objective."""
 
 import evoframe as ef
+from evoframe_study.outputs import replacing
 from evoframe_study.study import Study, journal_path, load_study
 
-__all__ = ["Study", "journal_path", "load_study"]
+__all__ = ["Study", "journal_path", "load_study", "replacing"]
 
 
 @ef.hookimpl

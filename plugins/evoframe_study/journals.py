@@ -52,9 +52,12 @@ def attended(path: Path, fingerprint: Fingerprint) -> Iterator[None]:
         ef.Journal(path).amend(raised=False)
     try:
         yield
-    except ef.EvoframeError:
-        raise
     except Exception:
         with contextlib.suppress(ef.EvoframeError):
-            ef.Journal(path, create=False).amend(raised=True)
+            journal = ef.Journal(path, create=False)
+            if (
+                journal.settings.get("objective") == fingerprint
+                and ef.Optimizer.attach(journal).pending
+            ):
+                journal.amend(raised=True)
         raise

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import importlib
 import importlib.util
+import re
 import sys
 import traceback
 from collections.abc import Callable
@@ -28,12 +29,10 @@ class PythonFunction:
 
     @property
     def fingerprint(self) -> dict[str, str]:
-        source = Path(str(self.function).rpartition(":")[0])
-        code = source.read_text(errors="replace") if source.suffix == ".py" else ""
-        return {
-            "function": self.function.name,
-            "code": hashlib.sha256(code.encode()).hexdigest()[:16],
-        }
+        where = self.function.name.partition(":")[0].removesuffix(".py")
+        code = "".join(_sources(self.function.parent, where, {}).values())
+        digest = hashlib.sha256(code.encode()).hexdigest()[:16]
+        return {"function": self.function.name, "code": digest}
 
     def check(self, space: ef.Space) -> None:
         _load.cache_clear()
@@ -41,7 +40,22 @@ class PythonFunction:
 
     def evaluate(self, batch: ef.Batch) -> Any:
         function = _load(self.function)
-        return function(batch.x) if self.vectorized else [function(trial.params) for trial in batch]
+        try:
+            return function(batch.x if self.vectorized else batch[0].params)
+        except SystemExit as error:  # it would pass for the end of a good run
+            raise RuntimeError(f"the objective called sys.exit({error.code!r})") from error
+
+
+def _sources(folder: Path, module: str, found: dict[Path, str]) -> dict[Path, str]:
+    """The text of a module in that folder, and of those there that it imports."""
+    stem = folder.joinpath(*module.split("."))
+    for path in (folder / f"{module}.py", Path(f"{stem}.py"), stem / "__init__.py"):
+        if path not in found and path.is_file():
+            found[path] = path.read_text("utf-8", "replace")
+            for line in re.findall(r"(?m)^\s*(?:from|import) ([\w., ]+)", found[path]):
+                for name in re.findall(r"\w[\w.]*", line):
+                    _sources(folder, name, found)
+    return found
 
 
 @functools.cache  # a worker process loads the function for itself, once

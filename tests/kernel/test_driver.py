@@ -123,3 +123,10 @@ def test_a_large_objective_is_not_copied_into_the_result():
 def test_bad_keywords_are_named(keywords):
     with pytest.raises(ef.InputError, match=next(iter(keywords))):
         ef.minimize(bowl, SQUARE, **keywords)
+
+
+def test_a_value_that_is_no_number_is_an_error_of_the_objective():
+    result = ef.minimize(
+        lambda p: p["a"] ** 0.5, {"a": (-1, 1)}, algorithm="gga", budget=20, on_error="continue"
+    )
+    np.testing.assert_array_equal(np.isnan(result.history.fun), result.history.x[:, 0] < 0)

@@ -1,8 +1,10 @@
+import datetime
 import shutil
 import sqlite3
 import subprocess
 import sys
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 
@@ -225,3 +227,37 @@ def test_a_journal_of_format_1_opens_whole_and_goes_on(path):
         warnings.simplefilter("ignore", ef.EvoframeWarning)
         finished = ef.maximize(lambda p: p["k"], optimizer.space, journal=path)
     assert (finished.fun, finished.nfev) == (1.5, 20)
+
+
+def test_choices_that_are_objects_are_told_apart(path):
+    days = [datetime.date(2020, 1, day) for day in (1, 2)]
+    run(lambda p: p["d"].day, {"d": ef.Choice(days)}, journal=path)
+    assert ef.Optimizer.attach(path).result.params == {"d": "2020-01-01"}
+    with pytest.raises(ef.InputError, match="another space"):
+        run(space={"d": ef.Choice(days[::-1])}, journal=path)
+
+
+def test_a_reader_does_not_take_an_open_batch_for_the_end(path):
+    optimizer = ef.Optimizer(
+        [ef.Integer(0, 1)], algorithm=SMALL, noisy=True, target=5, journal=path
+    )
+    optimizer.tell(optimizer.ask(9), [1.0] * 9)
+    assert not ef.Optimizer.attach(path).done
+    optimizer.tell(optimizer.ask(), [1.0])
+    assert "target" in ef.Optimizer.attach(path).result.message
+
+
+@pytest.mark.parametrize("journal", [False, True])
+def test_threads_may_share_an_optimizer(path, journal):
+    optimizer = ef.Optimizer(
+        CUBE, algorithm=SMALL, budget=100, seed=1, journal=path if journal else None
+    )
+
+    def work(_):
+        while not optimizer.done:
+            for trial in optimizer.ask(1):
+                optimizer.tell(trial, bowl(trial.x))
+
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(work, range(4)))
+    assert_same_history(run(), optimizer.result)

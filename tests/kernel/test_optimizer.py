@@ -145,3 +145,12 @@ def test_changing_a_batch_does_not_change_the_history():
     batch.x[:] = 7
     optimizer.tell(batch, [1, 2])
     np.testing.assert_array_equal(optimizer.result.history.x, asked)
+
+
+def test_a_search_that_an_error_broke_off_does_not_pass_for_finished():
+    optimizer = ga(algorithm={"population": 2, "operators": [lambda population, context: 1 / 0]})
+    with pytest.raises(ZeroDivisionError):
+        optimizer.tell(optimizer.ask(), [1, 2])
+    assert (optimizer.done, optimizer.result.nfev) == (False, 2)
+    with pytest.raises(ef.EvoframeError, match="broke the search off"):
+        optimizer.ask()

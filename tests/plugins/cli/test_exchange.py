@@ -100,3 +100,10 @@ def test_the_job_array_recovers_from_killed_tasks(study):
     sbatch = "sbatch() { for i in 0 1 2; do SLURM_ARRAY_TASK_ID=$i sh $2; done; }\n"  # the rest die
     subprocess.run(["sh", "-c", sbatch + rounds], cwd=study.parent, env=ENVIRONMENT, check=True)
     assert result(study).nfev == 6
+
+
+def test_export_never_overwrites_the_journal(study):
+    ask(study)
+    evoframe("export", study, "-o", study.with_suffix(".db"), code=2)
+    evoframe("export", study, "-o", study.parent / "absent" / "x.csv", code=2)
+    assert result(study).nfev == 0

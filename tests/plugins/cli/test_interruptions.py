@@ -119,3 +119,26 @@ def test_a_model_that_raised_may_be_mended(folder):
         in evoframe("run", "study.toml", "--set", "run.budget=6").stderr
     )
     assert len(calls(folder)) == 7
+
+
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGKILL"])
+def test_a_program_and_its_children_do_not_outlive_the_run(folder, name):
+    (folder / "sim").write_text(f"#!/bin/sh\nsleep 600 &\necho $! >> {folder}/pids\nwait\n")
+    (folder / "sim").chmod(0o755)
+    (folder / "study.toml").write_text(
+        'variables.x = [0, 1]\nobjective = { use = "command", run = ["./sim", "{{x}}"] }'
+    )
+    with start() as process:
+        wait_until(lambda: lines(folder / "pids"))
+        time.sleep(0.2)
+        process.send_signal(getattr(signal, name))
+    wait_until(lambda: is_gone(lines(folder / "pids")[0]))
+    assert ef.Optimizer.attach("study.db").result.nfev == 0
+
+
+def test_an_edit_to_an_imported_module_is_noticed(folder):
+    (folder / "model.py").write_text("from physics import cost")
+    (folder / "physics.py").write_text(MODEL)
+    run_json("study.toml", "--set", "run.budget=2")
+    (folder / "physics.py").write_text(MODEL.replace("- 1", "- 2"))
+    assert "another objective" in evoframe("run", "study.toml", code=2).stderr

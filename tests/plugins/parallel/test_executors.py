@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import evoframe as ef
-from support import assert_same_history, bowl, lines, run_json, wait_until
+from support import assert_same_history, bowl, is_gone, lines, run_json, wait_until
 
 SQUARE = [(0, 1)] * 2
 SMALL = {"algorithm": {"extends": "ghaga", "population": 10}, "budget": 40, "seed": 1, "batch": 2}
@@ -113,3 +113,27 @@ run = {{ budget = 12, executor = {{ use = "dask", address = "{cluster.scheduler_
     np.testing.assert_array_equal(history.fun, history.x[:, 0])
     assert (tmp_path / "killed").exists()
     assert str(os.getpid()) not in lines(tmp_path / "workers")
+
+
+def test_an_exception_that_cannot_be_pickled_still_arrives():
+    class Unstable(Exception):
+        def __init__(self, step, cell):
+            super().__init__(f"step {step}, cell {cell}")
+
+    def fragile(x):
+        raise Unstable(3, 4)
+
+    with pytest.raises(RuntimeError, match="Unstable: step 3"):
+        ef.minimize(fragile, SQUARE, workers=2, **SMALL)
+
+
+def test_programs_on_a_users_executor_end_with_the_run(tmp_path):
+    script = "import os, sys, time; open(sys.argv[1], 'w').write(str(os.getpid())); time.sleep(600)"
+    table = {
+        "use": "command",
+        "run": [sys.executable, "-c", script, str(tmp_path / "pid"), "{{x0}}"],
+    }
+    objective = ef.build(ef.Objective, table, ef.Place(folder=tmp_path))
+    with ThreadPoolExecutor(1) as threads:
+        ef.minimize(objective, [(0, 1)], executor=threads, timeout=2, budget=1)
+    wait_until(lambda: is_gone(lines(tmp_path / "pid")[0]))
