@@ -35,7 +35,7 @@ def checked(space: Space, **given: Any) -> Terms:
     target, x0 = given["target"], given["x0"]
     if target is not None and (not isinstance(target, Real) or math.isnan(target)):
         raise InputError(f"target must be a number, not {target!r:.40}")
-    variables = {}
+    variables: Terms = {}
     for name, variable in space.variables.items():
         if isinstance(variable, Choice):
             variables[name] = {"choices": [_spelled(each) for each in variable.choices]}

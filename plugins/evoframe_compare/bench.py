@@ -110,7 +110,8 @@ def effort(bench: Bench, published: int, problem: str, recipe: str, budget: int)
 
 def _attempt(name: str, recipe: str, budget: int, seed: int) -> tuple[float, bool, int, int]:
     problem = ef.build(ef.Objective, name)
-    result = ef.minimize(problem, algorithm=recipe, budget=budget, seed=seed)
+    exact = problem.minimum + 1e-6  # the tables show five decimals
+    result = ef.minimize(problem, algorithm=recipe, budget=budget, seed=seed, target=exact)
     hits = np.flatnonzero(result.history.fun <= problem.target)
     parts = result.history.part[: hits[0] + 1 if len(hits) else None]
     searches = {entry.name for entry in ef.installed().entries("local search")}

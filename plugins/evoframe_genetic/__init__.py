@@ -2,10 +2,10 @@
 
 import evoframe as ef
 from evoframe_genetic import crossover, encodings, mutation, sampling, selection, survival
-from evoframe_genetic.crossover import couples
+from evoframe_genetic.crossover import chosen, couples
 from evoframe_genetic.selection import Rank, Roulette
 
-__all__ = ["Rank", "Roulette", "couples"]
+__all__ = ["Rank", "Roulette", "chosen", "couples"]
 
 
 @ef.hookimpl
@@ -15,6 +15,8 @@ def evoframe_register(registry: ef.Registry) -> None:
     registry.add_encoding("real", encodings.Real)
     registry.add_encoding("integer", encodings.Integer)
     registry.add_sampler("uniform", sampling.Uniform)
+    registry.add_sampler("latin-hypercube", sampling.LatinHypercube)
+    registry.add_sampler("sobol", sampling.Sobol)
     registry.add_operator("roulette", Roulette)
     registry.add_operator("rank", Rank)
     registry.add_operator("tournament", selection.Tournament)
@@ -27,3 +29,5 @@ def evoframe_register(registry: ef.Registry) -> None:
     registry.add_operator("gaussian-mutation", mutation.Gaussian)
     registry.add_operator("redraw-mutation", mutation.Redraw)
     registry.add_operator("elitism", survival.Elitism)
+    registry.add_operator("union", survival.Union)
+    registry.add_operator("truncation", survival.Truncation)

@@ -24,6 +24,11 @@ def couples(population: ef.Population, context: ef.Context) -> tuple[ef.Populati
     return population, population.genes[mates]
 
 
+def chosen(count: int, rate: float | ef.Array, context: ef.Context) -> ef.Genes:
+    """Which children are crossed, at one rate or at that of each child's first parent."""
+    return context.rng.random(count) < np.atleast_1d(rate)[:count]
+
+
 @attrs.frozen
 class OnePoint:
     """One cut across the whole chromosome: the parent's genes before it, and the mate's after it.
@@ -115,6 +120,6 @@ def _mixed(genes: ef.Genes, mates: ef.Genes, masks: ef.Genes, context: ef.Contex
 def _at_rate(
     parents: ef.Population, children: ef.Genes, rate: float | ef.Array, context: ef.Context
 ) -> ef.Population:
-    spared = context.rng.random(len(children)) >= rate
+    spared = ~chosen(len(children), rate, context)
     children[spared] = parents.genes[spared]
     return parents.with_genes(children)

@@ -11,3 +11,24 @@ class Uniform:
 
     def __call__(self, count: int, context: ef.Context) -> ef.Array:
         return context.rng.random((count, context.dimension))
+
+
+@attrs.frozen
+class LatinHypercube:
+    """One point in each of `count` equal slices of every axis, from SciPy."""
+
+    def __call__(self, count: int, context: ef.Context) -> ef.Array:
+        from scipy.stats import qmc
+
+        return qmc.LatinHypercube(context.dimension, rng=context.rng).random(count)
+
+
+@attrs.frozen
+class Sobol:
+    """The start of a scrambled Sobol sequence, from SciPy. It is most even at a power of two."""
+
+    def __call__(self, count: int, context: ef.Context) -> ef.Array:
+        from scipy.stats import qmc
+
+        sequence = qmc.Sobol(context.dimension, rng=context.rng)
+        return sequence.random_base2((count - 1).bit_length())[:count]

@@ -20,3 +20,29 @@ class Elitism:
         # A parent that came through unchanged must not be doubled.
         missing = (elites.points[:, None] != children.points).any(axis=2).all(axis=1)
         return children.join(elites.take(missing)).best(len(children))
+
+
+@attrs.frozen
+class Union:
+    """Breed several groups from the same population, side by side, and pool them.
+
+    groups: for each group, its operators. An empty list passes the population on as it is.
+    """
+
+    groups: tuple[tuple[ef.Operator, ...], ...] = attrs.field(validator=attrs.validators.min_len(1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        def breed(operators: tuple[ef.Operator, ...]) -> ef.Search[ef.Population]:
+            group = yield from context.apply(operators, population)
+            return (yield from context.assess(group))
+
+        first, *others = yield from ef.side_by_side(map(breed, self.groups))
+        return first.join(*others)
+
+
+@attrs.frozen
+class Truncation:
+    """Only the best survive, as many as the population should have."""
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        return (yield from context.assess(population)).best(context.size)

@@ -7,3 +7,4 @@ import evoframe as ef
 def evoframe_register(registry: ef.Registry) -> None:
     registry.add_recipe("gga", "evoframe_ghhaga:gga.toml")
     registry.add_recipe("ghhaga", "evoframe_ghhaga:ghhaga.toml")
+    registry.add_experiment("ghhaga", "evoframe_ghhaga.experiments:tables")

@@ -1,0 +1,27 @@
+"""RAGA's mutation."""
+
+import attrs
+
+import evoframe as ef
+from evoframe_genetic import Roulette
+
+
+@attrs.frozen
+class UnfitRedraw:
+    """Draw each individual afresh, with the chance 1 minus its probability in the roulette.
+
+    offset: that of the roulette.
+
+    Source: Jin and Ding (2000), reconstructed.
+    """
+
+    offset: float = attrs.field(default=0.001, validator=ef.between(1e-300, 1e300))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        population = yield from context.assess(population)
+        chances = Roulette(offset=self.offset).probabilities(population)
+        spared = context.rng.random(len(population)) < chances
+        anywhere = context.box.low + context.rng.random(population.points.shape) * context.box.width
+        genes = context.encoding.encode(anywhere, context.box)
+        genes[spared] = population.genes[spared]
+        return population.with_genes(genes)

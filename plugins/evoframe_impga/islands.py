@@ -1,0 +1,75 @@
+"""What passes between islands."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+import evoframe as ef
+
+
+@attrs.frozen
+class EntropyCompression:
+    """Shrink each island's box by 1 - p_j around its best point, with p = softmax(eta F).
+
+    F holds the islands' best values, and eta = (lambda - 1) / lambda.
+
+    weight: lambda, which the paper's experiments call alpha.
+    tolerance: epsilon. Stop when every box is below this share of the original range.
+    literal: use F as it is. That collapses the leading island at once, so by default F is scaled
+        to [0, 1] and the ratio has a floor.
+    floor: that least ratio.
+    every: the generations between compressions.
+    survivors: how many of an island's best move to its new box.
+
+    Source: Wang, Ru and Long, eq. 7 to 14.
+    """
+
+    weight: float = attrs.field(default=0.3, validator=ef.between(1e-6, 1))
+    tolerance: float = attrs.field(default=0.001, validator=ef.between(0, 1))
+    literal: bool = False
+    floor: float = attrs.field(default=0.1, validator=ef.between(0, 1))
+    every: int = attrs.field(default=1, validator=ef.between(1))
+    survivors: int = attrs.field(default=1, validator=ef.between(0))
+
+    def ratios(self, values: ef.Array) -> ef.Array:
+        lag = values - values.min()
+        lag = lag.clip(max=1e150) if self.literal else lag / (lag.max() or 1.0)
+        chances = np.exp((self.weight - 1) / self.weight * lag)  # eq. 12
+        ratios: ef.Array = 1 - chances / chances.sum()  # eq. 9
+        return ratios if self.literal else np.maximum(ratios, self.floor)
+
+    def __call__(self, islands: Sequence[ef.Island], context: ef.Context) -> list[ef.Box] | None:
+        if context.generation % self.every:
+            return None
+        first, *others = (island.population.best() for island in islands)
+        leaders = first.join(*others)
+        # The widths are kept apart from the boxes, which the bounds may have cut short.
+        widths = context.state.setdefault("widths", np.array([each.box.width for each in islands]))
+        widths *= self.ratios(leaders.scores())[:, None]  # eq. 7
+        if widths.max() <= self.tolerance:
+            return []
+        low, high = (
+            (leaders.points - widths / 2).clip(0, 1),
+            (leaders.points + widths / 2).clip(0, 1),
+        )
+        return list(map(ef.Box, low, high))  # eq. 13 and 14
+
+
+@attrs.frozen
+class RingMigration:
+    """Each island's worst give way to the best with which the island before it began the generation.
+
+    every: the generations between migrations.
+    migrants: how many move.
+    """
+
+    every: int = attrs.field(default=5, validator=ef.between(1))
+    migrants: int = attrs.field(default=1, validator=ef.between(1))
+
+    def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
+        if context.generation % self.every or len(context.islands) == 1:
+            return population
+        population = yield from context.assess(population)
+        neighbour = context.islands[context.island - 1].population
+        return population.replace_worst(neighbour.best(self.migrants))

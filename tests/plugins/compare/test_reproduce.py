@@ -1,0 +1,55 @@
+import csv
+import io
+
+import pytest
+
+from evoframe_compare import Sheet
+from evoframe_ghaga import enclosure_probability
+from support import evoframe
+
+
+def test_the_enclosure_probability_of_table_1():
+    assert enclosure_probability(2, 10, 10, 5) == pytest.approx(0.999952, abs=5e-7)
+
+
+@pytest.mark.parametrize(
+    ("method", "titles", "row"),
+    [
+        (
+            "ghhaga",
+            ["Table 2", "Table 3"],
+            ["goldstein-price", "ghhaga", "3.00085", "303", "100", "3.00000"],
+        ),
+        (
+            "ghaga",
+            ["Table 1", "Table 2", "Table 4"],
+            ["branin", "ghaga", "0.39789", "300", "-", "0.39789"],
+        ),
+        (
+            "impga-gps",
+            ["Instances", "Table 1", "Table 2"],
+            ["2", "impga-gps", "-1", "5", "-1.0000"],
+        ),
+        ("gd:gd", ["Table 1"], ["5", "without", "123.5"]),
+    ],
+)
+def test_the_papers_figure_stands_beside_ours(method, titles, row):
+    printed = evoframe("reproduce", method, "--runs", 1, "--workers", 1).stdout
+    assert all(title in printed for title in titles)
+    assert row in [line.split()[: len(row)] for line in printed.splitlines()]
+
+
+def test_an_unknown_paper():
+    assert 'Did you mean "ghaga"' in evoframe("reproduce", "ghagga", code=2).stderr
+
+
+def test_text_stays_text_in_every_format():
+    sheet = Sheet("50% & more", ["name", "n"], [["=a_b|<i>\\x\x1b", 12345], ["plain", None]])
+    assert list(csv.reader(io.StringIO(sheet.render("csv"))))[1] == ["'=a_b|<i>\\x\x1b", "12345"]
+    assert r"| =a\_b\|\<i\>\\x  | 12,345 |" in sheet.render("markdown")
+    assert (
+        r"=a\_b\textbar{}\textless{}i\textgreater{}\textbackslash{}x  & 12,345 \\"
+        in sheet.render("latex")
+    )
+    assert r"\caption{50\% \& more.}" in sheet.render("latex")
+    assert "\x1b" not in str(sheet)
