@@ -8,7 +8,7 @@ def evoframe_register(registry: ef.Registry) -> None:
     registry.add_command("run", "evoframe_cli.run:run")
     for name in ("ask", "tell", "serve"):
         registry.add_command(name, f"evoframe_cli.exchange:{name}")
-    for name in ("status", "export"):
+    for name in ("status", "export", "predict"):
         registry.add_command(name, f"evoframe_cli.records:{name}")
     registry.add_command("list", "evoframe_cli.catalogue:list_parts")
     registry.add_command("describe", "evoframe_cli.catalogue:describe")

@@ -1,4 +1,4 @@
-"""`evoframe status` and `evoframe export`. They only read, so a run may be going on."""
+"""`evoframe status`, `export` and `predict`. They only read, so a run may be going on."""
 
 import itertools
 import sys
@@ -10,7 +10,7 @@ import click
 import evoframe as ef
 from evoframe_cli.results import show
 from evoframe_compare import write_csv
-from evoframe_study import journal_path, replacing
+from evoframe_study import journal_path, load_study, replacing
 
 
 def described(trials: ef.Batch) -> list[dict[str, Any]]:
@@ -41,6 +41,24 @@ def status(study_file: Path, as_json: bool) -> None:
 def export(study_file: Path, output: Path | None) -> None:
     """Write the history as CSV."""
     write_columns(ef.Optimizer.attach(journal_path(study_file)).result.history.columns(), output)
+
+
+@click.command()
+@click.argument("source", metavar="STUDY", type=Path)
+@click.argument("table", type=Path)
+@click.option("-o", "--output", type=Path, help="The file to write.")
+def predict(source: Path, table: Path, output: Path | None) -> None:
+    """Apply a study's best fit, or a saved network, to the rows of a table, and write CSV."""
+    if output and output.resolve() in (source.resolve(), table.resolve()):
+        raise ef.InputError(f"{output} is an input: choose another file")
+    if saved := ef.installed().matches(source.suffix, "model"):
+        return write_columns(saved[0].load()(source, table), output)
+    study = load_study(source)
+    if not hasattr(study.objective, "predict"):
+        raise ef.InputError(f"the objective of {source} makes no predictions")
+    if (params := study.recorded().params) is None:
+        raise ef.InputError(f"{study.journal} holds no result yet")
+    return write_columns(study.objective.predict(params, table), output)
 
 
 def write_columns(columns: dict[str, Any], output: Path | None) -> None:

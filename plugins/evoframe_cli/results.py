@@ -9,6 +9,8 @@ import click
 
 import evoframe as ef
 
+_MOST_SHOWN = 30
+
 
 def summary(result: ef.Result) -> dict[str, Any]:
     keys = {key: getattr(result, key) for key in ("params", "nfev", "success", "message")}
@@ -22,11 +24,14 @@ def show(result: ef.Result, as_json: bool, extra: Mapping[str, Any] | None = Non
         click.echo(json.dumps({**summary(result), **extra}, default=str))
         return
     lines = [("best value", "none" if result.x is None else f"{result.fun:.6g}")]
-    for name, value in (result.params or {}).items():
+    params = list((result.params or {}).items())
+    for name, value in params[:_MOST_SHOWN]:
         variable = result.history.space.variables[name]
         bounds = () if isinstance(variable, ef.Choice) else (variable.low, variable.high)
         note = "  (at a bound)" if bounds.count(value) == 1 else ""
         lines.append((f"  {name}", _text(value) + note))
+    if len(params) > _MOST_SHOWN:
+        lines.append(("  ...", f"{len(params) - _MOST_SHOWN} more, which --json prints"))
     parts = Counter(result.history.part).most_common()
     lines.append(("evaluations", f"{result.nfev}" + f"  ({_text(dict(parts))})" * bool(parts)))
     if failures := [reason for reason in result.history.failure if reason is not None]:

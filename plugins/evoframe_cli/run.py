@@ -43,7 +43,9 @@ def run(
                 advice = " --fresh moves this one aside." + vouch * ("r objective" in str(error))
                 raise ef.InputError(f"{error}{advice}") from error
             raise
-    show(result, as_json)
+        concludes = hasattr(study.objective, "conclude") and result.params
+        extra = {"scores": study.objective.conclude(result.params)} if concludes else {}
+    show(result, as_json, extra)
     if stopped_by:
         sys.exit(128 + stopped_by[0])
 

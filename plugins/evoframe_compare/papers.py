@@ -40,7 +40,8 @@ class Contest:
             title,
             [*columns, "Ours: minimum", "GA evaluations", "+ local search", "% solved"],
             rows,
-            f"{self.bench.runs(RUNS)} runs, each to the optimum, convergence or {BUDGET:,} evaluations. Our minimum "
+            f"{self.bench.runs(RUNS)} runs, each until it is exact, stalls or spends {BUDGET:,} "
+            "evaluations. Our minimum "
             "is the median. Our evaluations are the means, in the solved runs, until the value came "
             "within 1 % of the optimum. The paper's counts appear to leave out the local search.",
         )

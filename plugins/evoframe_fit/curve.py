@@ -106,6 +106,12 @@ class Curve(TableFormat):
         fitted = self._compute(params, self._columns, (len(self._table),))
         return [Fit(self.observed, self._table.numbers(self.observed, gaps=True), fitted)]
 
+    def predict(self, params: Mapping[str, Any], path: Path) -> dict[str, Any]:
+        table = read_table(path, list(self._columns) or [1], self)
+        columns = {name: table.numbers(name) for name in self._columns}
+        predicted = self._compute(params, columns, (len(table),))
+        return table.columns() | {f"predicted_{self.observed}": predicted}
+
     def _compute(
         self, params: Mapping[str, Any], columns: Mapping[str, ef.Array], shape: tuple[int, ...]
     ) -> ef.Array:

@@ -1,5 +1,6 @@
 """How well a simulated series matches the observed one."""
 
+import contextlib
 import hashlib
 from typing import Any, Literal, Self
 
@@ -114,3 +115,11 @@ class Fit:
     observed: ef.Array
     fitted: ef.Array
     times: Any = None
+
+    def scores(self, *metrics: Metric) -> dict[str, float]:
+        """Those of the metrics that have a value on this series."""
+        found = {}
+        for metric in metrics:
+            with contextlib.suppress(ef.InputError):
+                found[metric] = float(np.asarray(Score(metric, self.observed)(self.fitted).value))
+        return {metric: value for metric, value in found.items() if np.isfinite(value)}

@@ -1,11 +1,13 @@
 """The one table reader. What is ambiguous or wrong is refused with its file, row and column."""
 
+import contextlib
 import functools
 import math
 import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import attrs
 import numpy as np
@@ -80,6 +82,17 @@ class Table:
         for i in () if gaps else np.flatnonzero(np.isnan(values))[:1]:
             raise self.error(i, column, "the value is missing, and this column can have no gaps")
         return values
+
+    def columns(self) -> dict[str, Any]:
+        """Every named column: as numbers where it holds nothing else, and otherwise as text."""
+        columns: dict[str, Any] = {}
+        for j, name in enumerate(self.header, 1):
+            cells = [cell.strip() for cell in self.text(j)]
+            columns[name] = cells
+            if not all(cell.isdigit() for cell in cells):  # an id may have leading zeros
+                with contextlib.suppress(ef.InputError):
+                    columns[name] = self.numbers(j, gaps=True)
+        return {name: column for name, column in columns.items() if name}
 
     def _plain(self, cells: list[str]) -> ef.Array | None:
         """The quick way, for a column with nothing but ordinary numbers in an ordinary table."""

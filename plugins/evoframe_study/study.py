@@ -59,6 +59,17 @@ class Study:
         with journals.attended(keywords["journal"], getattr(self.objective, "fingerprint", None)):
             return optimize(self.objective, self.space, **keywords)
 
+    def recorded(self) -> ef.Result:
+        """The result in the journal, which must be that of this objective and these variables."""
+        journal = ef.Journal(self.journal, create=False)
+        result, theirs = ef.Optimizer.attach(journal).result, journal.settings["objective"]
+        ours = getattr(self.objective, "fingerprint", None)
+        if result.history.space.names != self.space.names or (ours and theirs and ours != theirs):
+            raise ef.InputError(
+                f"{self.path} has changed since its journal was written: run it again"
+            )
+        return result
+
     def start_afresh(self) -> Path | None:
         """Move the journal aside, and return where it is now."""
         return journals.move_aside(self.journal)
