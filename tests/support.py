@@ -153,3 +153,22 @@ def is_gone(pid):
 
 def lines(path):
     return path.read_text().splitlines() if path.exists() else []
+
+
+CATCHMENTS = {  # with the best efficiency known
+    "leaf_river_collins_02472000": 0.90639,
+    "french_broad_asheville_03451500": 0.90073,
+    "chehalis_grand_mound_12027500": 0.93852,
+}
+
+
+def catchment(name, **settings):
+    table = {
+        "use": "xinanjiang",
+        "data": shared(f"catchments/{name}.csv"),
+        "precipitation": "precipitation_mm",
+        "evaporation": "pet_mm",
+        "observed": "discharge_mm",
+        "calibration": ["1979-10-01", "1988-09-30"],
+    }
+    return ef.build(ef.Objective, table | settings), CATCHMENTS[name]

@@ -60,7 +60,14 @@ def purpose(entry: ef.Entry) -> str:
         source = f"\n\nSource: {table['source']}." if "source" in table else ""
         return f"{table.get('description', '')}{source}"
     description = getattr(thing, "description", None)
-    return description if isinstance(description, str) else inspect.getdoc(thing) or ""
+    if isinstance(description, str):
+        return description
+    text, source, citation = (inspect.getdoc(thing) or "").partition("\n\nSource:")
+    # Settings that a part inherits are described where they are declared.
+    for parent in getattr(thing, "__mro__", ())[1:]:
+        if attrs.has(parent) and parent.__doc__:
+            text += "\n" + inspect.cleandoc(parent.__doc__).partition("\n\n")[2]
+    return text + source + citation
 
 
 def definition(entry: ef.Entry) -> list[str]:

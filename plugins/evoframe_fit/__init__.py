@@ -4,6 +4,7 @@ import evoframe as ef
 from evoframe_fit.dates import Dates, Day, period_rows
 from evoframe_fit.layout import TableFormat
 from evoframe_fit.metrics import Fit, Metric, Score, digest
+from evoframe_fit.model import TableModel
 from evoframe_fit.numerals import read_number
 from evoframe_fit.table import Table, read_table
 
@@ -15,6 +16,7 @@ __all__ = [
     "Score",
     "Table",
     "TableFormat",
+    "TableModel",
     "digest",
     "period_rows",
     "read_number",

@@ -112,4 +112,7 @@ def period_rows(dates: Dates, period: tuple[Day, Day] | None, name: str) -> NDAr
         raise ef.InputError(
             f"{name}: {first} to {last} is no period within the data, which run from {start} to {end}"
         )
-    return np.flatnonzero((dates >= first) & (dates.astype(last.dtype) <= last))
+    rows = np.flatnonzero((dates >= first) & (dates.astype(last.dtype) <= last))
+    if not rows.size:
+        raise ef.InputError(f"{name}: no row lies between {first} and {last}")
+    return rows

@@ -116,10 +116,12 @@ class Fit:
     fitted: ef.Array
     times: Any = None
 
-    def scores(self, *metrics: Metric) -> dict[str, float]:
+    def scores(self, *metrics: Metric, weights: ef.Array | None = None) -> dict[str, float]:
         """Those of the metrics that have a value on this series."""
         found = {}
         for metric in metrics:
             with contextlib.suppress(ef.InputError):
-                found[metric] = float(np.asarray(Score(metric, self.observed)(self.fitted).value))
+                found[metric] = float(
+                    np.asarray(Score(metric, self.observed, weights)(self.fitted).value)
+                )
         return {metric: value for metric, value in found.items() if np.isfinite(value)}

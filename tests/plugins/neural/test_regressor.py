@@ -16,7 +16,12 @@ Y = np.tanh(3 * X[:, 0] - 2 * X[:, 1])
 
 
 def test_scikit_learns_own_checks():
-    results = check_estimator(NetworkRegressor((), algorithm="hooke-jeeves", budget=600, random_state=0), on_fail=None)
+    results = check_estimator(
+        NetworkRegressor(
+            (), algorithm="hooke-jeeves", budget=600, weight_range=(-1, 1), random_state=0
+        ),
+        on_fail=None,
+    )
     assert [each["check_name"] for each in results if each["status"] == "failed"] == []
 
 
