@@ -61,6 +61,11 @@ class Context:
         """Memory that is private to this part and island, and empty again after a restart."""
         return self._states.setdefault(id(self._part), {})
 
+    @property
+    def record(self) -> tuple[float, float]:
+        """The key of the best point that any part has found, to compare with `keys()`."""
+        return self._gate.best[:2]
+
     def archive(self, since: int = 0) -> Population:
         """All that any part has evaluated, in order, without the first `since` points."""
         return self._gate.archive(since, self.encoding, self.box)

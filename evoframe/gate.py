@@ -130,7 +130,7 @@ class Gate:
         self.parts[start : self.size] = part
 
     def record(self, rows: Sequence[int], outcomes: Outcomes, keep: Iterable[str]) -> None:
-        """Store the outcomes of open rows, with the details named in `keep`."""
+        """Store the outcomes of open rows, with their constraints and the details named in `keep`."""
         at = np.arange(rows.start, rows.stop) if isinstance(rows, range) else np.array(rows, int)
         values = outcomes.values * self.sign
         self.values[at], self.violations[at] = outcomes.values, outcomes.violations
@@ -141,7 +141,7 @@ class Gate:
         if len(outcomes.reasons) < len(rows):
             i = int(np.lexsort((at, values, outcomes.violations))[0])
             self.best = min(self.best, (float(outcomes.violations[i]), float(values[i]), rows[i]))
-        for name in keep:
+        for name in {*keep, "constraints"}:
             for i, array in enumerate(outcomes.details.get(name, ())):
                 if array is not None and i not in outcomes.reasons:
                     kept = self._details.setdefault(rows[i], {})[name] = array.copy()
@@ -162,10 +162,10 @@ class Gate:
         rows, details = request.rows, {}
         for name in request.wants:
             ids = range(rows.start, rows.stop) if isinstance(rows, slice) else rows.tolist()
-            found = [self._details.get(row, {}).get(name) for row in ids]
+            found: list[Any] = [self._details.get(row, {}).get(name) for row in ids]
             if widths := [len(array) for array in found if array is not None]:
                 blank = np.full(widths[0], math.nan)
-                matrix = np.array([blank if array is None else array for array in found])
+                matrix = np.array([a if np.shape(a) == blank.shape else blank for a in found])
                 if name == "gradient":
                     matrix = self.sign * self.space.gradient_to_unit(self.x[rows], matrix)
                 details[name] = matrix

@@ -247,7 +247,7 @@ class Optimizer:
 
     def _check_details(self, outcomes: Outcomes, needs: Any) -> None:
         widths = dict(self._run.gate.widths)
-        for name in {*needs, *outcomes.details} & {*self._run.wants, "gradient"}:
+        for name in {*needs, *outcomes.details.keys() & {"gradient"}}:
             for i, array in enumerate(outcomes.details.get(name, [None] * len(outcomes.values))):
                 if i in outcomes.reasons or (array is None and name not in needs):
                     continue

@@ -126,7 +126,7 @@ class Replay:
         run, tells = self.run, self.tells
         for row in [row for row in run.pending if row in tells] if tells else ():
             event = tells.pop(row)
-            if event.violation == 0 and not (details and run.wants):
+            if event.violation == 0 and not (details and event.residuals):
                 run.gate.record_value(row, _value(event))
                 del run.pending[row]
             else:

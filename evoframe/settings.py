@@ -72,7 +72,7 @@ class Labels(dict[int, Label]):
         if id(value) in self:
             value = self[id(value)].table
         if attrs.has(type(value)):
-            value = {"type": type(value).__name__, **attrs.asdict(value, recurse=False)}
+            value = attrs.asdict(value, recurse=False)
         if isinstance(value, Mapping):
             return {str(key): self.plain(each) for key, each in value.items() if each is not None}
         if isinstance(value, list | tuple):
@@ -134,7 +134,7 @@ class Builder:
             part, name, use = entry.load(), entry.name, f"{entry.plugin}:{entry.name}"
         else:
             name = self.labels.name(part)
-            use = self.labels.plain(part)
+            use = [name, self.labels.plain(part)]  # it describes the object, but cannot build it
         if isinstance(part, type):
             part, settings = self.construct(part, settings, place)
         elif settings:

@@ -7,6 +7,10 @@ import evoframe as ef
 def evoframe_register(registry: ef.Registry) -> None:
     registry.add_local_search("nelder-mead", "evoframe_local.nelder_mead:NelderMead")
     registry.add_local_search("hooke-jeeves", "evoframe_local.hooke_jeeves:HookeJeeves")
-    for name in ("nelder-mead", "hooke-jeeves"):
+    registry.add_local_search("quasi-newton", "evoframe_local.quasi_newton:QuasiNewton")
+    registry.add_local_search("trust-region", "evoframe_local.trust_region:TrustRegion")
+    registry.add_local_search("least-squares", "evoframe_local.least_squares:LeastSquares")
+    registry.add_local_search("coordinate-search", "evoframe_local.coordinates:CoordinateSearch")
+    for name in ("nelder-mead", "hooke-jeeves", "quasi-newton", "trust-region", "least-squares"):
         description = f"The local search {name} alone, from x0 or a random point."
         registry.add_recipe(name, {"description": description, "local_search": name})

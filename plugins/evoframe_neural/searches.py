@@ -29,6 +29,8 @@ class Backpropagation:
     tolerance: float = attrs.field(default=0.01, validator=ef.between(0, 1))
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
+        if context.space.resolution.all():  # whole numbers alone have no slope
+            return
         here = yield from context.evaluate(start.points, needs="gradient")
         rate, velocity = 0.0, np.zeros((1, context.dimension))
         records = deque([here.values[0]], self.patience + 1)

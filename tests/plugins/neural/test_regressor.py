@@ -17,19 +17,17 @@ Y = np.tanh(3 * X[:, 0] - 2 * X[:, 1])
 
 def test_scikit_learns_own_checks():
     results = check_estimator(
-        NetworkRegressor(
-            (), algorithm="hooke-jeeves", budget=600, weight_range=(-1, 1), random_state=0
-        ),
+        NetworkRegressor((), budget=60, random_state=0),
         on_fail=None,
     )
     assert [each["check_name"] for each in results if each["status"] == "failed"] == []
 
 
 def test_pipeline_cross_validation_and_grid_search():
-    pipeline = make_pipeline(StandardScaler(), NetworkRegressor((2,), budget=1500, random_state=0))
+    pipeline = make_pipeline(StandardScaler(), NetworkRegressor((2,), budget=300, random_state=0))
     assert np.median(cross_val_score(pipeline, X, Y, cv=3)) > 0.9
-    search = GridSearchCV(pipeline, {"networkregressor__budget": [2, 1500]}, cv=2).fit(X, Y)
-    assert search.best_params_ == {"networkregressor__budget": 1500}
+    search = GridSearchCV(pipeline, {"networkregressor__budget": [2, 300]}, cv=2).fit(X, Y)
+    assert search.best_params_ == {"networkregressor__budget": 300}
 
 
 def test_data_frames_and_several_outputs():
