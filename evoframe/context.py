@@ -21,7 +21,7 @@ T = TypeVar("T")
 Search = Generator[list[Request], list[Population], T]
 
 
-@attrs.define(eq=False)
+@attrs.define(eq=False, slots=False)
 class Context:
     """A part's view of the run."""
 
@@ -40,6 +40,7 @@ class Context:
     island: int = 0
     islands: Sequence[Island] = ()  #: every island, as this generation found it
     _part: object = None
+    _name: str = ""
     _states: dict[int, dict[str, Any]] = attrs.Factory(dict)
 
     @property
@@ -78,17 +79,16 @@ class Context:
         `needs` names details that the objective must give: "residuals", "gradient", "constraints".
         `wants` names details to keep if it gives them.
         """
-        name = self._labels.name(self._part)
-        (found,) = yield [Request(points, name, self.encoding, self.box, needs, wants)]
+        (found,) = yield [Request(points, self._name, self.encoding, self.box, needs, wants)]
         return found
 
     def assess(self, population: Population) -> Search[Population]:
         """Evaluate the individuals that have no value yet."""
-        rows = np.flatnonzero(~population.evaluated)
+        (rows,) = np.isnan(population.violations).nonzero()
         if not rows.size:
             return population
-        name = population.proposer or self._labels.name(self._part)
-        (found,) = yield [Request(population.points[rows], name, self.encoding, self.box)]
+        name = population.proposer or self._name
+        (found,) = yield [Request(population.points.take(rows, 0), name, self.encoding, self.box)]
         return population.with_outcomes(rows, found)
 
     def apply(
@@ -96,7 +96,6 @@ class Context:
     ) -> Search[Population]:
         """Run operators one after another, asking them for `size` individuals if given."""
         for operator in operators:
-            name = self._labels.name(operator)
             context = self.for_part(operator, size=self.size if size is None else size)
             try:
                 result = operator(population, context)
@@ -108,9 +107,9 @@ class Context:
                         "End it with: return population.with_genes(genes)"
                     )
             except InputError as error:
-                raise InputError(f'operator "{name}": {error}') from error
+                raise InputError(f'operator "{context._name}": {error}') from error
             if result.proposer is None and result is not population:
-                result.proposer = name
+                result.proposer = context._name
             population = result
         return population
 
@@ -133,7 +132,9 @@ class Context:
 
     def for_part(self, part: object, **changes: Any) -> "Context":
         """The context for a part that this one calls: its own state, and its name in the history."""
-        return attrs.evolve(self, part=part, **changes)
+        context = object.__new__(Context)  # attrs.evolve would cost as much as a small operator
+        vars(context).update(vars(self), _part=part, _name=self._labels.name(part), **changes)
+        return context
 
 
 @attrs.define(eq=False)
@@ -167,8 +168,8 @@ class Descent:
             for request, found in zip(requests, self._replies, strict=True):
                 if request.cost:
                     self.spent, idle = self.spent + request.cost, 0
-                if (key := min(found.keys(), default=record)) < record:
-                    record, self.best = key, found if len(found) == 1 else found.best()
+                if (keys := found.keys()) and (key := min(keys)) < record:
+                    record, self.best = key, found if len(keys) == 1 else found.best()
             # A search that only repeats itself has converged.
             self.finished |= self.spent >= self._cap or idle > self._patience
         return self.best

@@ -154,7 +154,7 @@ def _optimize(
             display = installed().find("display", "progress", "evoframe").load()
             watch = stack.enter_context(display(optimizer))
         try:
-            while trials := optimizer.ask():
+            while (trials := optimizer.ask()).ids:
                 started = time.perf_counter()
                 for portion, outcome in evaluate(trials):
                     if journal is not None:

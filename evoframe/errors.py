@@ -1,6 +1,5 @@
 """What evoframe raises and warns with."""
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -18,6 +17,8 @@ class EvoframeWarning(UserWarning):
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:
     """Say that there is no `what` called `name`, and offer the nearest name that exists."""
+    import difflib
+
     names = {each.lower(): each for each in sorted(known)}
     text = f'no {what} "{str(name)[:100]}".'
     if nearest := difflib.get_close_matches(str(name)[:100].lower(), names, n=1):

@@ -18,6 +18,7 @@ from evoframe.trials import DETAILS, Outcomes
 
 ADDED = "added"  # the part named for points that were evaluated elsewhere
 _DETAIL_BYTES = 2**26  # residuals and gradients kept to answer repeats; the oldest go first
+_ZERO, _ONE = np.array(0.0), np.array(1.0)  # NumPy would convert plain numbers at every call
 _NOTHING: frozenset[str] = frozenset()
 
 
@@ -75,8 +76,8 @@ class Gate:
                 self._detail_bytes -= sum(map(sys.getsizeof, self._details.pop(row).values()))
         for request in requests:
             points = request.points
-            np.minimum(np.maximum(points, 0.0, out=points), 1.0, out=points)
-            if math.isnan(np.add.reduce(points, axis=None)):
+            np.minimum(np.maximum(points, _ZERO, out=points), _ONE, out=points)
+            if math.isnan(points.ravel().dot(points.ravel())):
                 raise InputError(f'"{request.part}" proposed a point that holds NaN')
             x = self.space.from_unit(points)
             keys = self._keys(x)
@@ -99,13 +100,17 @@ class Gate:
             if not request.needs <= self._details.get(row, {}).keys():
                 del index[key]
         known = len(index)
-        rows = list(map(index.setdefault, keys, itertools.count(first)))
+        if len(keys) == 1 and index.setdefault(keys[0], first) == first:
+            return x
+        found = list(map(index.setdefault, keys, itertools.count(first)))
         if len(index) - known == len(keys):
             return x
-        fresh = [i for i, row in enumerate(rows) if row == first + i]
-        index.update(zip((keys[i] for i in fresh), itertools.count(first)))
-        request.rows = np.array([index[key] for key in keys])
-        return x[fresh]
+        # The new points were numbered as if there were no repeats, so close the gaps.
+        rows = request.rows = np.fromiter(found, int, len(found))
+        fresh, ours = rows == np.arange(first, first + len(rows)), rows >= first
+        rows[ours] = (first - 1 + fresh.cumsum())[rows[ours] - first]
+        index.update(zip(itertools.compress(keys, fresh.tolist()), itertools.count(first)))
+        return x.compress(fresh, axis=0)
 
     def _keys(self, x: Array) -> list[bytes]:
         if len(x) == 1:
@@ -131,15 +136,19 @@ class Gate:
 
     def record(self, rows: Sequence[int], outcomes: Outcomes, keep: Iterable[str]) -> None:
         """Store the outcomes of open rows, with their constraints and the details named in `keep`."""
-        at = np.arange(rows.start, rows.stop) if isinstance(rows, range) else np.array(rows, int)
-        values = outcomes.values * self.sign
+        if not rows:
+            return
+        whole = isinstance(rows, range)
+        at: Any = slice(rows[0], rows[-1] + 1) if whole else np.array(rows)
         self.values[at], self.violations[at] = outcomes.values, outcomes.violations
         self.told += len(rows)
-        self._told_end = max(self._told_end, int(at.max(initial=-1)) + 1)
+        self._told_end = max(self._told_end, 1 + (rows[-1] if whole else max(rows)))
         for i, reason in outcomes.reasons.items():
             self.reasons[rows[i]] = reason
         if len(outcomes.reasons) < len(rows):
-            i = int(np.lexsort((at, values, outcomes.violations))[0])
+            values = outcomes.values * self.sign
+            plain = whole and not outcomes.violations.any()
+            i = values.argmin() if plain else np.lexsort((rows, values, outcomes.violations))[0]
             self.best = min(self.best, (float(outcomes.violations[i]), float(values[i]), rows[i]))
         for name in {*keep, "constraints"}:
             for i, array in enumerate(outcomes.details.get(name, ())):
@@ -169,7 +178,9 @@ class Gate:
                 if name == "gradient":
                     matrix = self.sign * self.space.gradient_to_unit(self.x[rows], matrix)
                 details[name] = matrix
-        values, violations = self.values[rows] * self.sign, self.violations[rows].copy()
+        values, violations = self.values[rows].copy(), self.violations[rows].copy()
+        if self.sign < 0:
+            np.negative(values, out=values)
         return Population(
             values, violations, request.points, None, request.encoding, request.box, details
         )

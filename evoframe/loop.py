@@ -64,7 +64,7 @@ class Recipe:
                 generations=self.generations,
                 island=island,
                 islands=(),
-                states={},
+                _states={},
             )
             for island, rng in enumerate(outer.rng.spawn(count))
         ]
@@ -81,7 +81,8 @@ class Recipe:
             spent, before = gate.asked, best
             _publish(populations, contexts, generation)
             populations = yield from side_by_side(map(self._generation, populations, contexts))
-            best = _best([best, *populations] if self.stages or not self.operators else populations)
+            if self.stages or not self.operators:
+                best = _best([best, *populations])
             idle = 0 if gate.asked > spent else idle + 1
             if generation == self.generations:
                 reason = f"the recipe ends after generation {generation}"

@@ -147,6 +147,9 @@ class Optimizer:
         limit = self.budget if n is None else terms.whole("n", n, 0) or 0
         if self._algorithm is None:
             raise EvoframeError("an attached optimizer runs no search, so it cannot ask")
+        run = self._run
+        if self._journal is None and 0 < len(run.unasked) <= self.budget - run.gate.asked:
+            return self._batch(run.offer(limit))
         with _ALONE if self._journal is None else self._turn(self._journal):
             run = self._run
             if not (run.searching or run.pending):
@@ -179,8 +182,10 @@ class Optimizer:
                 if self._journal is not None:
                     self._journal.write(replay.tell_events(rows, outcomes, self._run.wants))
             self._run.settle(rows, outcomes)
-        if not self._run.waiting:
-            with _ALONE if self._journal is None else self._turn(self._journal):
+        if self._journal is None:
+            self._advance()
+        elif not self._run.waiting:
+            with self._turn(self._journal):
                 self._advance()
 
     def fail(self, trial: Trial | int | Batch, reason: str = "no reason given") -> None:
@@ -220,8 +225,9 @@ class Optimizer:
 
     def _news(self, rows: Sequence[int], outcomes: Outcomes) -> tuple[Sequence[int], Outcomes]:
         """Leave out what was told before, and refuse what is unknown, conflicting or incomplete."""
-        run, gate, distinct = self._run, self._run.gate, set(rows)
-        if len(distinct) < len(rows) or not run.pending.keys() >= distinct:
+        run, gate = self._run, self._run.gate
+        distinct = isinstance(rows, range) or len(set(rows)) == len(rows)
+        if not (distinct and all(map(run.pending.__contains__, rows))):
             first: dict[int, int] = {}
             for i, row in enumerate(rows):
                 if row in first:

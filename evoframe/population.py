@@ -1,5 +1,6 @@
 """Populations as arrays, the boxes they live in, and the one ranking of their members."""
 
+import operator
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -64,7 +65,7 @@ class Population:
         if self._points is None or self._outdated:
             points = np.array(self._encoding.decode(self.genes, self._box), float)
             if self._points is not None:
-                unchanged = self.evaluated
+                (unchanged,) = self.evaluated.nonzero()
                 points[unchanged] = self._points[unchanged]
             self._points, self._outdated = points, False
         self._points.setflags(write=False)
@@ -84,6 +85,8 @@ class Population:
 
     def keys(self) -> list[tuple[float, float]]:
         """One key per row, such that the better of any two individuals has the smaller key."""
+        if len(self.values) == 1:
+            return [(self.violations.item(), self.values.item())]
         return list(zip(self.violations.tolist(), self.values.tolist(), strict=True))
 
     def beats(self, other: "Population") -> NDArray[np.bool_]:
@@ -111,11 +114,14 @@ class Population:
     def take(self, rows: ArrayLike | slice) -> "Population":
         """The individuals at `rows`: an index, indices, a mask or a slice."""
         at: Any = rows if isinstance(rows, slice) else np.atleast_1d(rows)
+        rows_of: Any = operator.itemgetter(at)
+        if not isinstance(at, slice) and at.dtype.kind == "i":  # the same, at twice the speed
+            rows_of = operator.methodcaller("take", at, 0)
         return Population(
             self.values[at],
             self.violations[at],
-            None if self._points is None else self._points[at],
-            None if self._genes is None else self._genes[at],
+            None if self._points is None else rows_of(self._points),
+            None if self._genes is None else rows_of(self._genes),
             self._encoding,
             self._box,
             {name: array[at] for name, array in self._details.items()},
@@ -182,7 +188,7 @@ class Population:
     def _carried(self, new: Genes, old: Genes) -> tuple[Array, Array]:
         if new.shape != old.shape:
             return np.full(len(new), np.nan), np.full(len(new), np.nan)
-        same = (new == old).all(axis=1)
+        same = ~np.matmul(new != old, np.ones(new.shape[1], bool))  # `any` is slow along short rows
         return np.where(same, self.values, np.nan), np.where(same, self.violations, np.nan)
 
     @staticmethod

@@ -13,6 +13,7 @@ from evoframe.recipes import Algorithm
 from evoframe.space import Array
 from evoframe.trials import Outcomes
 
+_NONE = range(0)
 _PATIENCE = 100_000  # batches of repeats in a row, after which a part is taken to be stuck
 
 
@@ -21,7 +22,7 @@ class Run:
 
     def __init__(self, gate: Gate, algorithm: Algorithm | None, settings: dict[str, Any]) -> None:
         self.gate, self.settings = gate, settings
-        self.unasked = range(0)  # the rest of the open batch
+        self.unasked = _NONE  # the rest of the open batch
         self.pending: dict[int, None] = {}  # asked but not told, in order
         self.needs: frozenset[str] = frozenset()  # the details that the open batch must have
         self.wants: frozenset[str] = frozenset()  # those that it keeps
@@ -106,7 +107,9 @@ class Run:
 
     def offer(self, count: int) -> range:
         """Mark the next trials of the open batch as asked."""
-        rows, self.unasked = self.unasked[:count], self.unasked[count:]
+        rows, self.unasked = self.unasked, _NONE
+        if count < len(rows):
+            rows, self.unasked = rows[:count], rows[count:]
         self.pending.update(dict.fromkeys(rows))
         self.gate.asked += len(rows)
         return rows

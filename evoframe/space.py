@@ -79,7 +79,9 @@ class Space:
         edges[:, self._whole] += [[-0.5], [0.5]]
         edges[:, self._log] = np.log(edges[:, self._log])
         self._start, self._width = edges[0], edges[1] - edges[0]
-        self._linear = self.dimension == len(ranges) and not (self._whole.size or self._log.size)
+        self._linear: tuple[Array, ...] = ()  # the common case, as rows that need no broadcasting
+        if self.dimension == len(ranges) and not (self._whole.size or self._log.size):
+            self._linear = (self._width[None], self._start[None], self.high[None])
 
         counts = [int(v.high - v.low) + 1 if isinstance(v, Integer) else math.inf for v in ranges]
         free = [counts[i] for i in self._free]
@@ -93,9 +95,10 @@ class Space:
     def from_unit(self, points: Array) -> Array:
         """Map rows of the unit cube to the user's units, rounded and within bounds."""
         if self._linear:
-            x: Array = points * self._width
-            x += self._start
-            np.minimum(x, self.high, out=x)
+            width, start, high = self._linear
+            x: Array = points * width
+            x += start
+            np.minimum(x, high, out=x)
             return x
         x = np.tile(self._start, (len(points), 1))
         x[:, self._free] += points * self._width[self._free]

@@ -42,7 +42,7 @@ class NelderMead:
     def _descend(
         self, origin: ef.Array, key: Key, edges: ef.Array, context: ef.Context
     ) -> ef.Search[tuple[ef.Array, Key]]:
-        n = context.dimension
+        n, share = context.dimension, np.array(1 / context.dimension)
         small = np.maximum(self.tolerance, context.space.resolution / 4)
         simplex = np.vstack([origin, origin + np.diag(np.where(origin > 0.5, -edges, edges))])
         keys = [key, *(yield from context.evaluate(simplex[1:])).keys()]
@@ -50,12 +50,12 @@ class NelderMead:
         for iteration in itertools.count():
             best, worst = order[0], order.pop()
             if iteration % (n + 1) == 0:
-                if (np.ptp(simplex.clip(0, 1), axis=0) <= small).all():
+                if (simplex.max(axis=0).clip(0, 1) - simplex.min(axis=0).clip(0, 1) <= small).all():
                     break
                 total = simplex.sum(axis=0)  # afresh, so that rounding errors do not pile up
-            total -= simplex[worst]
-            centroid = total / n
-            away = centroid - simplex[worst]
+            total -= (old := simplex[worst])
+            centroid = total * share
+            away = centroid - old
             vertex = centroid + away  # reflect
             (key,) = (yield from context.evaluate(vertex)).keys()
             if key < keys[best]:  # expand

@@ -28,7 +28,9 @@ def spheres(x):
 
 
 def gga():
-    return ef.minimize(spheres, BOUNDS, algorithm="gga", vectorized=True, budget=60_000, seed=1).nfev
+    return ef.minimize(
+        spheres, BOUNDS, algorithm="gga", vectorized=True, budget=60_000, seed=1
+    ).nfev
 
 
 def pygmo_sga():
@@ -54,7 +56,9 @@ def pymoo_ga():
         def _evaluate(self, x, out):
             out["F"] = spheres(x)
 
-    return minimize(Sphere(n_var=20, xl=-2, xu=10), GA(300), ("n_gen", 30)).algorithm.evaluator.n_eval
+    return minimize(
+        Sphere(n_var=20, xl=-2, xu=10), GA(300), ("n_gen", 30)
+    ).algorithm.evaluator.n_eval
 
 
 def nelder_mead():
@@ -63,7 +67,9 @@ def nelder_mead():
 
 def scipy_nelder_mead(bounds=BOUNDS):
     options = {"maxfev": 5000, "xatol": 0, "fatol": 0}
-    return optimize.minimize(sphere, [5] * 20, method="Nelder-Mead", bounds=bounds, options=options).nfev
+    return optimize.minimize(
+        sphere, [5] * 20, method="Nelder-Mead", bounds=bounds, options=options
+    ).nfev
 
 
 def rastrigin(x):  # on a sphere both would only restart
@@ -78,7 +84,9 @@ def lq_cma():
     from peers import restarted
 
     low, high = np.transpose(BOUNDS[:10])
-    return len(restarted("pycma lq-CMA-ES", lambda x: (rastrigin(x), None), low, high, 5000, -np.inf, 1))
+    return len(
+        restarted("pycma lq-CMA-ES", lambda x: (rastrigin(x), None), low, high, 5000, -np.inf, 1)
+    )
 
 
 def compare(label, ours, theirs, repeats=7):
@@ -100,7 +108,9 @@ if __name__ == "__main__":
     if "--quick" not in sys.argv:
         compare("auto against lq-CMA-ES", auto, lq_cma, 2)
     timer = "import time; t = time.perf_counter(); import {}; print(time.perf_counter() - t)"
-    pairs = [[float(*python(timer.format(name))) for name in ("evoframe", "numpy")] for _ in range(15)]
+    pairs = [
+        [float(*python(timer.format(name))) for name in ("evoframe", "numpy")] for _ in range(15)
+    ]
     ours, numpy = 1e3 * np.min(pairs, axis=0)
     row("import against NumPy's, ms", ours, numpy, ours / numpy)
     for count in (250_000, 1_000_000):

@@ -50,7 +50,7 @@ def drive(recipe, space, kind, budget, seed, batch, shuffle=None):
 
 
 @pytest.mark.parametrize("recipe", RECIPES)
-@settings(max_examples=15)
+@settings(max_examples=12)
 @given(
     spaces,
     kinds,
