@@ -148,7 +148,11 @@ class Gate:
         if len(outcomes.reasons) < len(rows):
             values = outcomes.values * self.sign
             plain = whole and not outcomes.violations.any()
-            i = values.argmin() if plain else np.lexsort((rows, values, outcomes.violations))[0]
+            i = int(
+                values.argmin()
+                if plain
+                else np.lexsort((self.ids[at], values, outcomes.violations))[0]
+            )
             self.best = min(self.best, (float(outcomes.violations[i]), float(values[i]), rows[i]))
         for name in {*keep, "constraints"}:
             for i, array in enumerate(outcomes.details.get(name, ())):

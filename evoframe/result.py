@@ -69,3 +69,13 @@ class Result:
     seed: int
     direction: str
     history: History = attrs.field(repr=False)
+
+    def _repr_html_(self) -> str:
+        """A table, for notebooks."""
+        import html
+
+        rows = [("best value", self.fun), *(self.params or {}).items()]
+        rows += [("evaluations", self.nfev), ("seed", self.seed), ("status", self.message)]
+        texts = [(name, f"{v:.8g}" if isinstance(v, float) else str(v)) for name, v in rows]
+        cells = ("<tr><th>{}</th><td>{}</td></tr>".format(*map(html.escape, row)) for row in texts)
+        return f"<table>{''.join(cells)}</table>"

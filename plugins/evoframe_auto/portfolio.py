@@ -45,6 +45,9 @@ class Portfolio:
     """
 
     wants: ClassVar[tuple[str, ...]] = _DETAILS
+    example: ClassVar[dict[str, object]] = {
+        "members": [{"search": "nelder-mead"}, {"search": "cma-es"}]
+    }
     members: tuple[Member, ...] = attrs.field(validator=attrs.validators.min_len(1))
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:

@@ -1,14 +1,13 @@
 """`evoframe list` and `evoframe describe`, built from the registry and the parts' docstrings."""
 
 import inspect
-import json
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import click
 
 import evoframe as ef
+from evoframe_study import recipe_toml, toml_value
 
 KINDS = (
     "recipe",
@@ -73,12 +72,7 @@ def purpose(entry: ef.Entry) -> str:
 def definition(entry: ef.Entry) -> list[str]:
     """Lines of TOML: a recipe in full, or a part's settings with their defaults."""
     if entry.kind == "recipe":
-        table = ef.resolve(f"{entry.plugin}:{entry.name}").table
-        return [
-            f"{key} = {_toml(value, 0)}".replace("\n", "\n    ")
-            for key, value in table.items()
-            if value
-        ]
+        return recipe_toml(ef.resolve(f"{entry.plugin}:{entry.name}").table).splitlines()
     thing = entry.load()
     lines = []
     for name, setting in (
@@ -88,20 +82,5 @@ def definition(entry: ef.Entry) -> list[str]:
         if default is setting.empty or default is None or default is attrs.NOTHING:
             lines.append(f"# {name}: {'required' if default is setting.empty else 'optional'}")
         else:
-            lines.append(f"{name} = {_toml(default)}")
+            lines.append(f"{name} = {toml_value(default)}")
     return lines
-
-
-def _toml(value: Any, depth: int = 1) -> str:
-    if isinstance(value, dict):
-        use = value.get("use", "")
-        bare = use.partition(":")[2]
-        kinds = [entry.kind for entry in ef.installed().matches(bare)]
-        value = value | {"use": bare} if bare and len(kinds) == len(set(kinds)) else value
-        pairs = [f"{key} = {_toml(each)}" for key, each in value.items() if each != []]
-        return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list | tuple):
-        if depth == 0:
-            return "[\n" + "".join(f"    {_toml(each)},\n" for each in value) + "]"
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return json.dumps(value, default=str)

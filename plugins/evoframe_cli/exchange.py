@@ -12,9 +12,8 @@ import click
 import evoframe as ef
 from evoframe_cli.records import described
 from evoframe_cli.results import summary
-from evoframe_cli.run import stdout_to_stderr
 from evoframe_fit import read_number
-from evoframe_study import journal_path, load_study
+from evoframe_study import journal_path, load_study, stdout_to_stderr
 
 _MAX_LINE = 2**26
 _EXIT_CODES = {"ready": 0, "wait": 3, "finished": 4}

@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import evoframe as ef
+from evoframe_study import on_bound
 
 _MOST_SHOWN = 30
 
@@ -26,9 +27,8 @@ def show(result: ef.Result, as_json: bool, extra: Mapping[str, Any] | None = Non
     lines = [("best value", "none" if result.x is None else f"{result.fun:.6g}")]
     params = list((result.params or {}).items())
     for name, value in params[:_MOST_SHOWN]:
-        variable = result.history.space.variables[name]
-        bounds = () if isinstance(variable, ef.Choice) else (variable.low, variable.high)
-        note = "  (at a bound)" if bounds.count(value) == 1 else ""
+        bound = on_bound(result.history.space.variables[name], value)
+        note = f"  (on its {bound} bound)" if bound else ""
         lines.append((f"  {name}", _text(value) + note))
     if len(params) > _MOST_SHOWN:
         lines.append(("  ...", f"{len(params) - _MOST_SHOWN} more, which --json prints"))

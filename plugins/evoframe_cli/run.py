@@ -1,17 +1,14 @@
 """`evoframe run`."""
 
-import contextlib
-import os
 import signal
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 
 import click
 
 import evoframe as ef
 from evoframe_cli.results import show
-from evoframe_study import load_study
+from evoframe_study import load_study, stdout_to_stderr
 
 
 @click.command()
@@ -64,17 +61,3 @@ def _stop_on_signals() -> list[int]:
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # no nohup
         signal.signal(signal.SIGHUP, stop)
     return received
-
-
-@contextlib.contextmanager
-def stdout_to_stderr() -> Iterator[None]:
-    """Keep what a model prints, from C and Fortran too, out of the results."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -3,11 +3,14 @@
 import evoframe as ef
 from evoframe_compare.bench import Bench, traced
 from evoframe_compare.papers import Contest
+from evoframe_compare.runs import compare
 from evoframe_compare.sheets import Cell, Sheet, write_csv
+from evoframe_compare.statistics import Comparison
 
-__all__ = ["Bench", "Cell", "Contest", "Sheet", "traced", "write_csv"]
+__all__ = ["Bench", "Cell", "Comparison", "Contest", "Sheet", "compare", "traced", "write_csv"]
 
 
 @ef.hookimpl
 def evoframe_register(registry: ef.Registry) -> None:
     registry.add_command("reproduce", "evoframe_compare.commands:reproduce")
+    registry.add_command("compare", "evoframe_compare.commands:compare")

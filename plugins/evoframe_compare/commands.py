@@ -1,13 +1,17 @@
-"""`evoframe reproduce`."""
+"""`evoframe reproduce` and `evoframe compare`."""
 
 import sys
+from pathlib import Path
+from typing import Any
 
 import click
 import loky
 
 import evoframe as ef
+from evoframe_compare import runs
 from evoframe_compare.bench import Bench
 from evoframe_compare.sheets import FORMATS
+from evoframe_study import stdout_to_stderr
 
 _format = click.option("--format", "form", type=click.Choice(FORMATS), default="text")
 _workers = click.option(
@@ -17,15 +21,59 @@ _workers = click.option(
 
 @click.command()
 @click.argument("method")
-@click.option("--runs", type=click.IntRange(1), help="In place of the paper's number of runs.")
+@click.option(
+    "--runs", "count", type=click.IntRange(1), help="In place of the paper's number of runs."
+)
 @_workers
 @_format
-def reproduce(method: str, runs: int | None, workers: int | None, form: str) -> None:
+def reproduce(method: str, count: int | None, workers: int | None, form: str) -> None:
     """Rerun a paper's experiments, and print its figures beside ours."""
     registry = ef.installed()
     # Several plugins may each bring some of one paper's tables.
     entries = registry.matches(method, "experiment") or [registry.find("experiment", method)]
-    bench = Bench(runs, workers or loky.cpu_count(), progress=sys.stderr.isatty())
+    bench = Bench(count, workers or loky.cpu_count(), progress=sys.stderr.isatty())
     for entry in entries:
         for sheet in entry.load()(bench):
             click.echo(sheet.render(form))
+
+
+@click.command()
+@click.argument("recipes", nargs=-1, required=True)
+@click.option(
+    "-p", "--problem", "problems", multiple=True, default=["classic"], metavar="NAME",
+    help='A test function, "classic" (the default), "bbob", "bbob:f1-5:10d" or a study. Repeat for more.',
+)  # fmt: skip
+@click.option("--seeds", type=click.IntRange(1), default=15, show_default=True)
+@click.option("--budget", type=click.IntRange(1), help="Per run. By default 1000 per variable.")
+@click.option(
+    "--precision", type=click.FloatRange(0), default=1e-2, show_default=True, help="For BBOB."
+)
+@click.option(
+    "--ablate", is_flag=True, help="Remove each optional part of the first recipe in turn."
+)
+@click.option(
+    "-o",
+    "--folder",
+    type=Path,
+    default="comparison",
+    show_default=True,
+    help="For runs and pictures.",
+)
+@_workers
+@_format
+def compare(
+    recipes: tuple[str, ...], folder: Path, workers: int | None, form: str, **options: Any
+) -> None:
+    """Compare recipes over problems and seeds, against the first. The same command resumes."""
+    workers, progress = workers or loky.cpu_count(), sys.stderr.isatty()
+    with stdout_to_stderr():
+        comparison = runs.compare(
+            recipes, folder=folder, workers=workers, progress=progress, **options
+        )
+    sheets = comparison.sheets()
+    click.echo(
+        "\n".join(sheet.render(form) for sheet in sheets[: 1 if form == "csv" else None]), nl=False
+    )
+    comparison.plot_convergence().savefig(folder / "convergence.png", dpi=130)
+    comparison.plot_runtimes().savefig(folder / "runtimes.png", dpi=130)
+    click.echo(f"\nConvergence bands and runtime distributions are in {folder}.", err=True)

@@ -1,6 +1,7 @@
 """The steps of section 2.4. They follow the text, from which the thesis's listing departs."""
 
 import math
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -62,6 +63,11 @@ class GrowingShare:
     Source: Lu (2000), eq. 2-1 and 2-2.
     """
 
+    example: ClassVar[dict[str, Any]] = {
+        "first": ["rank"],
+        "second": ["subcommunity-downhill"],
+        "share": 0.5,
+    }
     first: tuple[ef.Operator, ...]
     second: tuple[ef.Operator, ...]
     generations: int | None = attrs.field(default=None, validator=ef.between(1))

@@ -1,5 +1,7 @@
 """Deciding who lives on."""
 
+from typing import Any, ClassVar
+
 import attrs
 
 import evoframe as ef
@@ -29,6 +31,7 @@ class Union:
     groups: for each group, its operators. An empty list passes the population on as it is.
     """
 
+    example: ClassVar[dict[str, Any]] = {"groups": [[], ["redraw-mutation"]]}
     groups: tuple[tuple[ef.Operator, ...], ...] = attrs.field(validator=attrs.validators.min_len(1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:

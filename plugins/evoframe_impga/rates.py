@@ -1,7 +1,7 @@
 """Rates that depend on an individual's fitness."""
 
 from collections.abc import Generator
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
@@ -25,6 +25,7 @@ class AdaptiveRate:
     Source: Wang, Ru and Long, eq. 3 to 6.
     """
 
+    example: ClassVar[dict[str, Any]] = {"operator": "redraw-mutation"}
     operator: ef.Operator = attrs.field()
     form: Literal["linear", "exponential"] = "linear"
     decay: float = attrs.field(default=1.0, validator=ef.between(0))

@@ -63,6 +63,7 @@ class Nearby:
     Source: Jin and Ding (2000), reconstructed.
     """
 
+    example: ClassVar[dict[str, str]] = {"search": "nelder-mead"}
     search: ef.LocalSearch
     spread: float = attrs.field(default=0.5, validator=ef.between(0, 1000))
     least: float = attrs.field(default=0.01, validator=ef.between(1e-12, 1))

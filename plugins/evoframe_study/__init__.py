@@ -1,10 +1,20 @@
 """Study files, and Python functions as their objective."""
 
 import evoframe as ef
-from evoframe_study.outputs import replacing
+from evoframe_study.outputs import replacing, stdout_to_stderr
 from evoframe_study.study import Study, journal_path, load_study
+from evoframe_study.wording import on_bound, recipe_toml, toml_value
 
-__all__ = ["Study", "journal_path", "load_study", "replacing"]
+__all__ = [
+    "Study",
+    "journal_path",
+    "load_study",
+    "on_bound",
+    "recipe_toml",
+    "replacing",
+    "stdout_to_stderr",
+    "toml_value",
+]
 
 
 @ef.hookimpl

@@ -1,7 +1,8 @@
-"""Writing a command's output without harming a study's own files."""
+"""Writing a command's output clean of a model's chatter, and without harming a study's files."""
 
 import contextlib
 import os
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
@@ -29,3 +30,17 @@ def replacing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
         if regular:
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+@contextlib.contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep what a model prints, from C and Fortran too, out of the results."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

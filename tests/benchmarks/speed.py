@@ -14,7 +14,8 @@ BOUNDS = [(-2, 10)] * 20
 MILLION = """
 import resource, sys, time, evoframe as ef
 start = time.perf_counter()
-ef.minimize(lambda x: (x * x).sum(axis=1), [(-2, 10)] * 20, algorithm="gga", vectorized=True, budget=int(sys.argv[1]))
+keywords = {"algorithm": "gga", "vectorized": True, "budget": int(sys.argv[1]), "seed": 1}
+assert ef.minimize(lambda x: (x * x).sum(axis=1), [(-2, 10)] * 20, **keywords).nfev == keywords["budget"]
 print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 """
 

@@ -1,0 +1,25 @@
+"""Pictures of a run: Matplotlib functions, and one HTML page that holds them all."""
+
+import evoframe as ef
+from evoframe_report.plots import (
+    plain_label,
+    plot_boxes,
+    plot_convergence,
+    plot_fit,
+    plot_parts,
+    plot_variables,
+)
+
+__all__ = [
+    "plain_label",
+    "plot_boxes",
+    "plot_convergence",
+    "plot_fit",
+    "plot_parts",
+    "plot_variables",
+]
+
+
+@ef.hookimpl
+def evoframe_register(registry: ef.Registry) -> None:
+    registry.add_command("report", "evoframe_report.page:report")
