@@ -37,8 +37,8 @@ class Portfolio:
         start: "random" goes on to new points, and drops a run that will not catch up. "best" always
             starts from the best point, "record" only when that is new, and "once" only once.
         share: its weight while no member makes progress.
-        lead: evaluations that it may spend in vain before later members start, and at most a
-            quarter of the horizon.
+        lead: evaluations that it may spend in vain before later members start, and at most
+            half of the horizon.
         turn: the evaluations in one turn.
         unless: leave it out if the objective gives "residuals", a "gradient" or "constraints", or
             the run has "noise", a "batch" above 1, or "many-variables" (over 30).
@@ -112,7 +112,7 @@ class _Seat:
     def __init__(self, member: Member, fresh: bool, context: ef.Context) -> None:
         self.member, self.fresh, self.unit = member, fresh, context.dimension + 1
         self.descent: ef.Descent | None = None
-        self.debt, self.lead = 0.0, min(member.lead, context.horizon / 4 / self.unit)
+        self.debt, self.lead = 0.0, min(member.lead, context.horizon / 2 / self.unit)
         self.seen: int | None = None  # the number of records when its last run ended
 
     def is_ready(self, board: _Board) -> bool:

@@ -26,7 +26,7 @@ def list_parts() -> None:
     """List the recipes and parts, each with its plugin."""
     for kind in KINDS:
         entries = sorted(ef.installed().entries(kind), key=lambda entry: entry.name)
-        click.secho(f"{kind}{'es' if kind.endswith('h') else 's'}", bold=True)
+        click.secho(plural(kind), bold=True)
         for entry in entries:
             try:
                 summary = purpose(entry).partition("\n")[0]
@@ -49,6 +49,10 @@ def describe(name: str) -> None:
         click.echo(f"\n{purpose(entry)}\n")
         if lines := definition(entry):
             click.echo("".join(f"    {line}\n" for line in lines))
+
+
+def plural(kind: str) -> str:
+    return kind + ("es" if kind.endswith("h") else "s")
 
 
 def purpose(entry: ef.Entry) -> str:

@@ -60,7 +60,7 @@ def _best_at(trace: Trace, times: Any) -> Any:
 
 
 def _style(j: int) -> dict[str, Any]:
-    return {"color": f"C{j % 10}", "linestyle": ["-", "--", "-."][j // 10 % 3]}
+    return {"color": f"C{j % 10}", "linestyle": ["-", "--", "-."][j % 3]}
 
 
 def _legend(figure: Figure, comparison: Comparison) -> None:

@@ -113,7 +113,7 @@ def _steps(
             here, total, misses = there, total + gain, 0
             radius = max(radius, 2 * length) if gain > 0.6 * promised else radius
             radius = 0.5 * length if gain < 0.1 * promised else radius
-            if gain < 0.5 * total / used:
+            if context.batch > max(1, rounds) or gain < 0.5 * total / used:
                 break
         else:
             misses += 1

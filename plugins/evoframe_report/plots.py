@@ -25,7 +25,7 @@ def plot_convergence(result: ef.Result, ax: "Axes | None" = None) -> "Figure":
         rows + 1, values[rows], s=5, color=_GREY, linewidths=0, rasterized=True, label="evaluation"
     )
     if (gains := _thinned(_gains(result))).size:
-        steps = np.append(gains, len(best) - 1)
+        steps = np.append(gains, [_gains(result)[-1], len(best) - 1])
         axes.step(steps + 1, best[steps], where="post", color=_BLUE, label="best so far")
     _value_axis(result, axes)
     axes.set(xlabel="evaluations", ylabel="value")
@@ -135,9 +135,7 @@ def _gains(result: ef.Result) -> ef.Genes:
 
 
 def _thinned(rows: ef.Genes) -> ef.Genes:
-    return np.take(
-        rows, np.linspace(0, len(rows) - 1, min(len(rows), MOST_POINTS)).astype(int).tolist()
-    )
+    return rows[:: math.ceil(len(rows) / MOST_POINTS) or 1]
 
 
 def plain_label(label: object) -> str:

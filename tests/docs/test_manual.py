@@ -5,6 +5,7 @@ blocks show output. The README's two install commands are run by `.ci/run`.
 """
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -32,6 +33,10 @@ def test_code_blocks_run(page, tmp_path):
         elif language == "python":
             program += code
         elif language == "sh" and not code.startswith("python3 -m venv"):
+            aside = (
+                f"export PYTHONPATH=site; {sys.executable} -m pip install --target site --no-deps"
+            )
+            code = code.replace("pip install -q -e", f"{aside} --no-build-isolation --no-index")
             execute(["bash", "-euo", "pipefail", "-c", code], tmp_path)
     if program:
         execute([sys.executable, "-c", program], tmp_path)
@@ -46,3 +51,22 @@ def execute(arguments, folder):
 def test_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8")):
         assert (page.parent / target).exists(), target
+
+
+def test_the_reference_is_current():
+    generator = runpy.run_path(str(ROOT / "tests" / "docs" / "reference.py"))
+    current = generator["PAGE"].read_text(encoding="utf-8") == generator["reference"]()
+    assert current, "run: python tests/docs/reference.py"
+
+
+def test_every_command_and_kind_of_registration_is_documented():
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    commands = [
+        entry.name
+        for entry in ef.installed().entries("command")
+        if entry.distribution == "evoframe"
+    ]
+    names = [f"evoframe {name}" for name in commands] + [
+        n for n in vars(ef.Registry) if n.startswith("add_")
+    ]
+    assert [name for name in names if name not in manual] == []
