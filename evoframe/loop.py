@@ -49,7 +49,8 @@ class Recipe:
         return "restarts propose no new point"
 
     def _contexts(self, outer: Context) -> list[Context]:
-        preferences = [getattr(each, "population_size", None) for each in self.operators]
+        parts = self.operators or (self.local_search,)
+        preferences = [getattr(each, "population_size", None) for each in parts]
         sizes = [prefer(outer.dimension, outer.batch) for prefer in preferences if prefer]
         size = self.population or max(sizes, default=50 if self.operators else 1)
         count = outer.batch if self.islands == "batch" else self.islands

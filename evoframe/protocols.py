@@ -38,7 +38,8 @@ class Operator(Protocol):
 class LocalSearch(Protocol):
     """Improves `start`, a population of one. The kernel caps it and keeps the best that it saw.
 
-    `needs` may name details that the objective must give, and `wants` those it can do without.
+    `needs` may name details that the objective must give, and `wants` those it can do without. In
+    a recipe without operators, it may have a `population_size` too.
     """
 
     def __call__(self, start: Population, context: "Context", /) -> "Search[object]": ...

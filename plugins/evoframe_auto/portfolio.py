@@ -50,10 +50,14 @@ class Portfolio:
     }
     members: tuple[Member, ...] = attrs.field(validator=attrs.validators.min_len(1))
 
+    def population_size(self, dimension: int, batch: int) -> int:
+        return batch * math.ceil((dimension + 1) / batch)
+
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
         board = _Board(start, context)
         lanes = max(1, context.batch // (context.dimension + 1))
-        yield from board.sample(context)
+        if start.violations[0] == np.inf:
+            yield from board.sample(context)
         narrow = context.for_part(self, batch=context.batch // lanes)
         yield from ef.side_by_side(self._lane(board, lane == 0, narrow) for lane in range(lanes))
 
@@ -69,6 +73,8 @@ class Portfolio:
             for resting in set(seats).difference(ready):  # it must not hoard turns meanwhile
                 resting.debt = max(resting.debt, seat.debt)
             yield from seat.play(board, context)
+            if context.batch == board.batch and context.record < board.best.keys()[0]:
+                board.offer(context.archive().best())  # the user has added a better point
             idle = 0 if context.spent > spent else idle + 1
 
 
@@ -76,8 +82,9 @@ class _Board:
     """What the members share: the best point, and what is known of the problem."""
 
     def __init__(self, start: ef.Population, context: ef.Context) -> None:
-        self.best, self.records = start, 0
+        self.best, self.records, self.batch = start, 0, context.batch
         traits = {
+            **{name: start.detail(name) is not None for name in _DETAILS},
             "noise": context.noisy,
             "batch": context.batch > 1,
             "many-variables": context.dimension > _MANY_VARIABLES,

@@ -140,3 +140,15 @@ def test_the_budget_goes_to_the_member_that_makes_progress():
     assert set(parts[15:70]) == {"creeping"}
     later = Counter(parts[100:])
     assert later["vain"] / later["creeping"] == pytest.approx(3, rel=0.1)
+
+
+def test_a_point_added_midway_is_taken_up():
+    def needle(x):
+        return min(valley(x), 1e4 * np.sum((x + 4) ** 2) - 9)
+
+    optimizer = ef.Optimizer(BOX, budget=900, seed=1)
+    while batch := optimizer.ask(1):
+        optimizer.tell(batch[0], needle(batch.x[0]))
+        if batch[0].id == 200:
+            optimizer.add(x := np.full(5, -4.01), needle(x))
+    assert optimizer.result.fun == pytest.approx(-9)
