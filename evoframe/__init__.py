@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from evoframe.context import Context, Descent, Search, side_by_side
 from evoframe.documents import Place, read_toml
-from evoframe.errors import EvoframeError, EvoframeWarning, InputError, unknown
+from evoframe.errors import EvoframeError, EvoframeWarning, InputError, JournalMismatch, unknown
 from evoframe.population import Box, Genes, Island, Population
 from evoframe.protocols import (
     Accelerator,
@@ -64,6 +64,7 @@ __all__ = [
     "Interrupted",
     "Island",
     "Journal",
+    "JournalMismatch",
     "LocalSearch",
     "Objective",
     "Operator",

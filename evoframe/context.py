@@ -67,9 +67,9 @@ class Context:
         """The key of the best point that any part has found, to compare with `keys()`."""
         return self._gate.best[:2]
 
-    def archive(self, since: int = 0) -> Population:
-        """All that any part has evaluated, in order, without the first `since` points."""
-        return self._gate.archive(since, self.encoding, self.box)
+    def archive(self) -> Population:
+        """All that any part has evaluated, and the points that the user has added."""
+        return self._gate.archive(self.encoding, self.box)
 
     def evaluate(
         self, points: ArrayLike, needs: str | Iterable[str] = (), wants: str | Iterable[str] = ()

@@ -174,7 +174,8 @@ def _optimize(
 
 minimize = functools.partial(_optimize, "minimize")
 maximize = functools.partial(_optimize, "maximize")
-minimize.__doc__ = maximize.__doc__ = _optimize.__doc__
+vars(minimize).update(__name__="minimize", __doc__=_optimize.__doc__)
+vars(maximize).update(__name__="maximize", __doc__=_optimize.__doc__)
 
 
 def _check(objective: Objective, space: Space, direction: str, needs: Any) -> None:

@@ -11,6 +11,10 @@ class InputError(EvoframeError, ValueError):
     """A refusal of a bad value."""
 
 
+class JournalMismatch(InputError):
+    """A journal belongs to a run with another space, recipe, seed or objective."""
+
+
 class EvoframeWarning(UserWarning):
     """The work goes on, but not quite as asked."""
 

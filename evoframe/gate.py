@@ -202,10 +202,10 @@ class Gate:
         self._exact.update(zip(self._keys(self.space.from_unit(points)), x, strict=True))
         return points
 
-    def archive(self, since: int, encoding: Encoding, box: Box) -> Population:
+    def archive(self, encoding: Encoding, box: Box) -> Population:
         rows = self._told_rows()
-        values, violations = self.values[rows][since:], self.violations[rows][since:]
-        points = self.space.to_unit(self.x[rows][since:])
+        values, violations = self.values[rows], self.violations[rows]
+        points = self.space.to_unit(self.x[rows])
         return Population(values * self.sign, violations.copy(), points, None, encoding, box)
 
     def history(self) -> History:

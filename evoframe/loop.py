@@ -16,7 +16,6 @@ from evoframe.settings import between, details_of
 
 # Small populations repeat themselves by chance, so one idle generation or restart proves nothing.
 _PATIENCE = 30
-CONVERGED = "the search converged"
 
 
 @attrs.frozen
@@ -73,22 +72,23 @@ class Recipe:
     def _evolve(
         self, start: Population | None, contexts: list[Context]
     ) -> Search[tuple[Population, str]]:
-        gate, idle, reason = contexts[0]._gate, 0, CONVERGED
+        """Run generations until they converge. Return the best individual and the reason."""
         populations = yield from side_by_side(
             self._draw(None if context.island else start, context) for context in contexts
         )
-        best = _best(populations)
+        best, idle = _best(populations), 0
         for generation in itertools.count(1):
-            spent, before = gate.asked, best
+            spent, before = contexts[0].spent, best
             _publish(populations, contexts, generation)
             populations = yield from side_by_side(map(self._generation, populations, contexts))
-            if self.stages or not self.operators:
+            if self.stages or not self.operators:  # nothing else uses it
                 best = _best([best, *populations])
-            idle = 0 if gate.asked > spent else idle + 1
             if generation == self.generations:
-                reason = f"the recipe ends after generation {generation}"
-                break
-            if idle == _PATIENCE:
+                return best, f"the recipe ends after generation {generation}"
+            idle = 0 if contexts[0].spent > spent else idle + 1
+            if idle == _PATIENCE or not (
+                self.operators or self.accelerator or best.beats(before)[0]
+            ):
                 break
             if self.accelerator is not None:
                 islands = _publish(populations, contexts, generation)
@@ -97,9 +97,7 @@ class Recipe:
                     break
                 if boxes is not None:
                     populations = yield from self._move(boxes, populations, contexts)
-            elif not self.operators and not best.beats(before)[0]:
-                break
-        return best, reason
+        return best, "the search converged"
 
     def _draw(self, kept: Population | None, context: Context) -> Search[Population]:
         """Evaluate a new population that includes `kept` and any points the user handed over."""

@@ -277,7 +277,7 @@ class Optimizer:
             try:
                 self._terms, self._algorithm, changes = terms.resumed(given, chosen, stored)
             except InputError as error:
-                raise InputError(f"{journal.path}: {error}") from None
+                raise type(error)(f"{journal.path}: {error}") from None
             if changes:
                 self._new_epoch(journal, f"{' and '.join(changes)} changed")
             limits = {key: self._terms[key] for key in ("budget", "target", "objective")}

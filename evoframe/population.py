@@ -28,6 +28,10 @@ class Box:
     def width(self) -> Array:
         return self.high - self.low
 
+    def sample(self, rng: "np.random.Generator", count: int) -> Array:
+        """Uniform points within the box."""
+        return self.low + rng.random((count, len(self.low))) * self.width
+
 
 @attrs.define(eq=False)
 class Population:

@@ -29,6 +29,7 @@ class Run:
         self.started = False
         self.ended: str | None = None  # the search's own reason
         self._search = None if algorithm is None else self._begin(algorithm)
+        self._required = frozenset() if algorithm is None else algorithm.needs
         self._requests: list[Request] | None = None
 
     def _begin(self, algorithm: Algorithm) -> Search[str]:
@@ -80,6 +81,7 @@ class Run:
         self.needs, self.wants = requests[0].needs, requests[0].wants
         for request in requests[1:]:
             self.needs, self.wants = self.needs | request.needs, self.wants | request.wants
+        self.needs &= self._required  # a search that the recipe can do without must cope with gaps
 
     @property
     def waiting(self) -> bool:

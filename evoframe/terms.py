@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from evoframe.errors import EvoframeError, InputError
+from evoframe.errors import EvoframeError, InputError, JournalMismatch
 from evoframe.recipes import DEFAULT, Algorithm, resolve
 from evoframe.registry import installed
 from evoframe.settings import Labels
@@ -124,7 +124,7 @@ def _differences(old: Terms, new: Terms, ignored: Any = ()) -> str:
     return ", ".join(k for k in {**old, **new} if old.get(k) != new.get(k) and k not in ignored)
 
 
-def _other(what: str, detail: str) -> InputError:
-    return InputError(
+def _other(what: str, detail: str) -> JournalMismatch:
+    return JournalMismatch(
         f"it is the journal of another {what}: {detail}. Restore that, or start a new journal."
     )

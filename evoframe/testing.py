@@ -17,7 +17,7 @@ __all__ = ["assert_conforms", "check"]
 
 _ADVICE = {
     "runs at all": "Compare its signature and its result with the protocol in the manual.",
-    "shapes": "Keep one row per individual or point, and one column per variable.",
+    "shapes": "Keep one row per individual, and one column per variable. Rows may be odd in number.",
     "leaves its input alone": "Work on a copy, as in genes = population.genes.copy().",
     "no global randomness": "Draw from context.rng only, never from np.random or random.",
     "no state between runs": "Keep settings on self, and memory in context.state or in local variables.",
@@ -27,7 +27,7 @@ _ADVICE = {
 }
 _PROTOCOLS = {"encoding": ef.Encoding, "operator": ef.Operator, "local search": ef.LocalSearch,
               "accelerator": ef.Accelerator, "objective": ef.Objective, "sampler": ef.Sampler}  # fmt: skip
-_ENCODINGS = {"real": "genetic:real", "bits": "genetic:gray", "integer": "genetic:integer"}
+_ENCODINGS = {"real": "real", "bits": "gray", "integer": "integer"}
 
 
 class _Fault(Exception):
@@ -137,6 +137,10 @@ class _Watched:
     part: Any
     kind: str
 
+    @property
+    def __name__(self) -> str:
+        return str(getattr(self.part, "__name__", type(self.part).__name__))
+
     def __call__(self, given: Any, context: ef.Context) -> Any:
         islands = given if self.kind == "accelerator" else []
         populations = (
@@ -176,24 +180,33 @@ def _search(
         errors = np.zeros_like(x) if tied else x - 0.7
         return ef.Outcome(residuals=errors, gradient=2 * errors)
 
-    breeding = {"population": 12, "operators": ["genetic:redraw-mutation"], "generations": 12}
+    breeding = {"population": 12, "operators": ["redraw-mutation"], "generations": 12}
     watched = _Watched(part, kind)
     recipes = {
-        "recipe": [part],
         "sampler": [{"sampler": watched, "population": 12}],
         "accelerator": [breeding | {"accelerator": watched, "islands": count} for count in (1, 3)],
         "local search": [{"local_search": {"use": watched, "evaluations": 150}, "generations": 2}],
         "encoding": [breeding | {"encoding": part}],
         "operator": [
-            breeding | {"encoding": _ENCODINGS[genes], "operators": [watched], "generations": 4}
+            breeding
+            | {
+                "encoding": _ENCODINGS[genes],
+                "operators": [watched],
+                "generations": 4,
+                "population": size,
+            }
             for genes in getattr(part, "accepts", ["real"])
             if genes in _ENCODINGS
+            for size in (12, 7)
         ],
-    }[kind]
+    }.get(kind, [])
     if kind == "encoding":
         _round_trip(part, dimension)
-    space = [(-1, 2)] * dimension
-    runs = [ef.minimize(objective, space, algorithm=each, budget=700, seed=1) for each in recipes]
+    ours, space = ef.Place(distribution="evoframe"), [(-1, 2)] * dimension
+    algorithms = [part] if kind == "recipe" else [ef.resolve(each, ours) for each in recipes]
+    runs = [
+        ef.minimize(objective, space, algorithm=each, budget=700, seed=1) for each in algorithms
+    ]
     return b"".join(run.history.x.tobytes() for run in runs)
 
 

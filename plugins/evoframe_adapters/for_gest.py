@@ -25,6 +25,8 @@ class GestGenerator(Generator):  # type: ignore[misc]
         ((self._objective, goal),) = vocs.objectives.items()
         direction = "maximize" if isinstance(goal, fields.MaximizeObjective) else "minimize"
         space = {name: _variable(each) for name, each in vocs.variables.items()}
+        if "budget" not in keywords:  # the caller decides when to stop
+            keywords = {"budget": 10**9, "horizon": 1000 * len(space)} | keywords
         self.optimizer = ef.Optimizer(space, direction=direction, **keywords)
         self._rng = np.random.default_rng([self.optimizer.result.seed, 1])
         self._ready: list[ef.Trial] = []
@@ -44,7 +46,10 @@ class GestGenerator(Generator):  # type: ignore[misc]
         )
         count, space = len(self._ready) if num_points is None else num_points, self.optimizer.space
         if count > len(self._ready) and (not self._fill or self.optimizer.done):
-            raise ef.InputError(f"the search has {len(self._ready)} points ready, not {count}")
+            status = self.optimizer.result.message
+            raise ef.InputError(
+                f"the search has {len(self._ready)} points ready, not {count}: {status}"
+            )
         points = []
         for trial in itertools.islice(itertools.chain(self._ready, itertools.repeat(None)), count):
             x = trial.x if trial else space.from_unit(self._rng.random((1, space.dimension)))[0]

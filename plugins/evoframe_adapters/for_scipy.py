@@ -35,6 +35,8 @@ def scipy_method(
         if hasattr(bounds, "lb")
         else np.array(bounds, float)
     )
+    if not np.isfinite(pairs).all():
+        raise ef.InputError("evoframe searches a box: every bound must be a finite number")
     space = np.broadcast_to(pairs, (len(x0), 2)) if len(pairs) == 1 else pairs
     limits = [_limit(each, options.get("tol") or 1e-6) for each in _listed(constraints)]
     options.setdefault("budget", options.pop("maxfev", None))

@@ -21,7 +21,7 @@ class UnfitRedraw:
         population = yield from context.assess(population)
         chances = Roulette(offset=self.offset).probabilities(population)
         spared = context.rng.random(len(population)) < chances
-        anywhere = context.box.low + context.rng.random(population.points.shape) * context.box.width
+        anywhere = context.box.sample(context.rng, len(population))
         genes = context.encoding.encode(anywhere, context.box)
         genes[spared] = population.genes[spared]
         return population.with_genes(genes)

@@ -93,9 +93,9 @@ class _Board:
 
     def sample(self, context: ef.Context) -> ef.Search[ef.Population]:
         """The best of one random point per variable, or more while all evaluations have failed."""
-        shape = (context.batch * math.ceil(context.dimension / context.batch), context.dimension)
+        count = context.batch * math.ceil(context.dimension / context.batch)
         for _ in range(100):
-            points = context.box.low + context.rng.random(shape) * context.box.width
+            points = context.box.sample(context.rng, count)
             found = yield from context.evaluate(points, wants=_DETAILS)
             self.offer(found.best())
             if found.violations.min() < np.inf:

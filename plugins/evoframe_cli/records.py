@@ -9,8 +9,7 @@ import click
 
 import evoframe as ef
 from evoframe_cli.results import show
-from evoframe_compare import write_csv
-from evoframe_study import journal_path, load_study, replacing
+from evoframe_study import journal_path, load_study, replacing, write_csv
 
 
 def described(trials: ef.Batch) -> list[dict[str, Any]]:

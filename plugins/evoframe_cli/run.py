@@ -34,12 +34,11 @@ def run(
         except ef.Interrupted as interrupted:
             result = interrupted.result
             click.echo("Stopped. Run the same command to go on.", err=True)
-        except ef.InputError as error:
-            if "journal of another" in str(error):
-                vouch = " If its values are unchanged, pass --same-objective."
-                advice = " --fresh moves this one aside." + vouch * ("r objective" in str(error))
-                raise ef.InputError(f"{error}{advice}") from error
-            raise
+        except ef.JournalMismatch as error:
+            raise ef.InputError(
+                f"{error} --fresh moves this one aside. After an edit that leaves the objective's "
+                "values as they were, pass --same-objective."
+            ) from error
         concludes = hasattr(study.objective, "conclude") and result.params
         extra = {"scores": study.objective.conclude(result.params)} if concludes else {}
     show(result, as_json, extra)

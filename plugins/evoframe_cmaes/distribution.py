@@ -50,23 +50,22 @@ class Distribution:
         self.generation += 1
         y, z_mean = z @ self.root, weights.clip(0) @ z
         self.mean = self.placed(z_mean)  # eq. 41 and 42
-        self.path_sigma *= 1 - c_sigma
-        self.path_sigma += math.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff) * z_mean  # eq. 43
+        push = math.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff)
+        self.path_sigma = (1 - c_sigma) * self.path_sigma + push * z_mean  # eq. 43
         length = math.sqrt(self.path_sigma @ self.path_sigma)
         self.sigma *= math.exp(min(1, c_sigma / self.d_sigma * (length / self.chi - 1)))  # eq. 44
 
         unbiased = length / math.sqrt(1 - (1 - c_sigma) ** (2 * self.generation))
-        steady = unbiased < (1.4 + 2 / (n + 1)) * self.chi
-        self.path_c *= 1 - c_c
-        self.path_c += (
-            steady * math.sqrt(c_c * (2 - c_c) * self.mu_eff) * (z_mean @ self.root)
-        )  # eq. 45
+        h_sigma = unbiased < (1.4 + 2 / (n + 1)) * self.chi
+        push = h_sigma * math.sqrt(c_c * (2 - c_c) * self.mu_eff)
+        self.path_c = (1 - c_c) * self.path_c + push * (z_mean @ self.root)  # eq. 45
         active = weights * np.where(weights < 0, n / (np.vecdot(z, z) + 1e-30), 1)  # eq. 46
-        self.covariance *= (
-            1 - self.c_1 * (1 - (not steady) * c_c * (2 - c_c)) - self.c_mu * weights.sum()
-        )
-        self.covariance += self.c_1 * np.outer(self.path_c, self.path_c)  # eq. 47
-        self.covariance += self.c_mu * (y.T * active) @ y
+        delta = (1 - h_sigma) * c_c * (2 - c_c)
+        decay = 1 + self.c_1 * delta - self.c_1 - self.c_mu * weights.sum()
+        rank_one, rank_mu = np.outer(self.path_c, self.path_c), (y.T * active) @ y
+        self.covariance = (
+            decay * self.covariance + self.c_1 * rank_one + self.c_mu * rank_mu
+        )  # eq. 47
         if self.generation % math.ceil(0.1 / (n * (self.c_1 + self.c_mu))) == 0:
             variances, axes = np.linalg.eigh(self.covariance)
             lengths = np.sqrt(variances.clip(1e-16 * variances[-1]))

@@ -61,7 +61,7 @@ class Surrogate:
         hessian = np.zeros((n, n))
         hessian[tuple(each[: len(squares)] for each in _pairs(n))] = squares
         curvatures, axes = np.linalg.eigh(hessian + hessian.T)
-        if not gradient.any():
+        if not np.abs(gradient).max() > 1e-100:
             return None
         least = 1e-3 * np.linalg.norm(gradient)
         return np.asarray(-axes @ (gradient @ axes / np.maximum(curvatures, least)))
@@ -84,7 +84,8 @@ class Surrogate:
         design /= norms
         normal = design.T @ design
         normal.flat[:: terms + 1] += 1e-13
-        targets = (self.values[best] - self.values[best[0]]) * weights
+        rises = self.values[best] - self.values[best[0]]
+        targets = rises / (rises[-1] or 1.0) * weights  # only ranks and the minimum's place matter
         self.coefficients = np.linalg.solve(normal, targets @ design) / norms
 
     def _predict(self, z: ef.Array) -> ef.Array:

@@ -33,8 +33,9 @@ class Case:
             study = load_study(self.source)
             if study.objective is None:
                 raise ef.InputError(f"{self.source} has no [objective]")
-            keys = ("budget", "target", "x0", "noisy", "batch", "timeout", "on_error")
+            keys = ("budget", "target", "x0", "noisy", "horizon", "timeout", "on_error")
             keywords = {key: getattr(study.terms, key) for key in keys}
+            keywords["batch"] = study.terms.batch or study.terms.workers
             return (
                 study.objective,
                 study.space,
@@ -133,7 +134,10 @@ def identity(recipe: Any) -> str:
     for part in [*parts, *_objects(recipe)]:
         with contextlib.suppress(TypeError, OSError):  # a recipe, or code typed at a prompt
             owner = part if inspect.isroutine(part) or inspect.isclass(part) else type(part)
-            text += Path(inspect.getfile(owner)).read_text(errors="replace")
+            file = Path(inspect.getfile(owner))
+            in_package = file.with_name("__init__.py").exists()
+            for source in sorted(file.parent.glob("*.py")) if in_package else [file]:
+                text += source.read_text(errors="replace")
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -28,7 +28,11 @@ def convergence(comparison: Comparison) -> Figure:
             axes.plot(times, median, **_style(j))
             axes.fill_between(times, low, high, color=_style(j)["color"], alpha=0.15, linewidth=0)
         axes.axhline(sign * target, color="grey", linewidth=0.8, linestyle=":")
-        axes.set(xscale="log", yscale="log" if sign > 0 and 0 < target < math.inf else "linear")
+        axes.set(
+            xlim=(1, times[-1]),
+            xscale="log",
+            yscale="log" if sign > 0 and 0 < target < math.inf else "linear",
+        )
         axes.set_title(plain_label(problem), fontsize=10)
     figure.supxlabel("evaluations", fontsize=10)
     figure.supylabel("best so far: median and quartiles", fontsize=10)
@@ -50,7 +54,13 @@ def runtimes(comparison: Comparison) -> Figure:
         axes.step(
             steps, 100 * times.searchsorted(steps, "right") / len(times), where="post", **_style(j)
         )
-    axes.set(xscale="log", xlabel="evaluations", ylabel="runs solved, %", ylim=(-2, 102))
+    axes.set(
+        xlim=(1, max(2, longest)),
+        xscale="log",
+        xlabel="evaluations",
+        ylabel="runs solved, %",
+        ylim=(-2, 102),
+    )
     _legend(figure, comparison)
     return figure
 

@@ -1,14 +1,14 @@
 """A table of results, as terminal text, CSV, Markdown or LaTeX."""
 
-import csv
 import io
 import math
 import re
 import textwrap
-from collections.abc import Iterable, Sequence
-from typing import IO, Any
+from collections.abc import Sequence
 
 import attrs
+
+from evoframe_study import write_csv
 
 Cell = str | int | float | None
 FORMATS = ("text", "csv", "markdown", "latex")
@@ -76,21 +76,3 @@ def _shown(cell: Cell) -> str:
     if cell is None or math.isnan(cell):
         return "-"
     return f"{cell:.4g}" if isinstance(cell, float) and not 1000 <= cell < 1e9 else f"{cell:,.0f}"
-
-
-def write_csv(rows: Iterable[Iterable[Any]], output: IO[str]) -> None:
-    """Write rows so that a spreadsheet runs none of their text."""
-    csv.writer(output, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-
-
-def _inert(value: Any) -> Any:
-    if isinstance(value, int | float | None):
-        return value if value is not None and math.isfinite(value) else ""
-    text = " ".join(str(value).replace("\t", " ").splitlines())
-    if re.fullmatch(r"-\d+\.?\d*", text):
-        return text
-    # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
-    pieces = [
-        f"'{each}" if each.lstrip(' "')[:1] in tuple("=+-@") else each for each in text.split(";")
-    ]
-    return ";".join(pieces)

@@ -44,10 +44,15 @@ class Comparison:
         return "\n".join(map(str, self.sheets()))
 
     def target(self, problem: str) -> float:
-        """The problem's own target, or else within 1 % of the best value that any run found."""
+        """The problem's own target, or else within 1 % of the best value that any run found.
+
+        Where that is all but zero, a millionth of the runs' typical gain stands in.
+        """
         runs = [trace for traces in self.traces[problem].values() for trace in traces]
-        best = min(trace.final for trace in runs)
-        return runs[0].target if runs[0].target is not None else best + 0.01 * abs(best)
+        firsts, best = [t.values[0] for t in runs if t.values], min(t.final for t in runs)
+        if runs[0].target is not None or not firsts:
+            return runs[0].target or 0.0
+        return best + max(0.01 * abs(best), 1e-6 * (float(np.median(firsts)) - best))
 
     def runtimes(self, problem: str, recipe: str) -> ef.Array:
         target = self.target(problem)

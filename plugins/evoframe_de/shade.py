@@ -1,5 +1,7 @@
 """SHADE."""
 
+import math
+
 import attrs
 import numpy as np
 
@@ -23,45 +25,53 @@ class Shade:
     greed: float = attrs.field(default=0.11, validator=ef.between(0, 1))
 
     def population_size(self, dimension: int, batch: int) -> int:
-        return batch * -(-max(20, min(6 * dimension, 200)) // batch)
+        return batch * math.ceil(max(20, min(6 * dimension, 200)) / batch)
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         parents = yield from context.assess(population)
-        rng, x, size, box = context.rng, parents.points, len(parents), context.box
-        history = context.state.setdefault("history", np.full((self.memory, 2), 0.5))
-        archive = context.state.get("archive", x[:0])
-
-        centres = history[rng.integers(self.memory, size=size)]
-        rate, scale = rng.normal(centres[:, 0], 0.1).clip(0, 1), np.zeros(size)
-        while (redraw := scale <= 0).any():
-            scale[redraw] = np.minimum(
-                centres[redraw, 1] + 0.1 * rng.standard_cauchy(redraw.sum()), 1
-            )
-
-        leaders = parents.order()[
-            rng.integers(min(size, max(2, round(self.greed * size))), size=size)
-        ]
-        others = (np.arange(size) + rng.integers(1, max(2, size), size=size)) % size
-        pool = np.vstack([x, archive])
-        third = rng.integers(len(pool), size=size)
-        while len(pool) > 2 and (clash := (third == others) | (third == np.arange(size))).any():
-            third[clash] = rng.integers(len(pool), size=clash.sum())
-        mutants = x + scale[:, None] * (x[leaders] - x + x[others] - pool[third])
-        walls = mutants.clip(box.low, box.high)
-        mutants = np.where(mutants == walls, mutants, (walls + x) / 2)  # halfway to the bound
-        crossed = rng.random(x.shape) < rate[:, None]
-        crossed[np.arange(size), rng.integers(x.shape[1], size=size)] = True
-        trials = yield from context.evaluate(np.where(crossed, mutants, x))
-
-        both, won = parents.join(trials), trials.beats(parents)
-        gains = np.subtract(*both.scores().reshape(2, size))[won]
-        if gains.any():
-            weights = gains / gains.max()
-            lehmer = weights @ scale[won] ** 2 / (weights @ scale[won])
-            history[:] = np.vstack([history[1:], [weights @ rate[won] / weights.sum(), lehmer]])
-            context.state["archive"] = rng.permutation(np.vstack([archive, x[won]]))[:size]
+        rng, x, size = context.rng, parents.points, len(parents)
         if (
             np.ptp(x, axis=0).max() < 1e-10
         ):  # converged: without new points, the loop ends or restarts
-            return parents.take(np.zeros(size, int))
+            return parents
+        memory = context.state.setdefault("memory", np.full((self.memory, 2), 0.5))
+        archive = context.state.get("archive", x[:0])
+        cr, f = _draw_parameters(memory, size, rng)
+
+        pool = np.vstack([x, archive])
+        pbest = parents.order()[rng.integers(max(2, round(self.greed * size)), size=size)]
+        r1, r2 = _draw_partners(size, len(pool), rng)
+        v = x + f[:, None] * (x[pbest] - x + x[r1] - pool[r2])
+        walls = v.clip(context.box.low, context.box.high)
+        v = np.where(v == walls, v, (walls + x) / 2)  # halfway to the bound
+        crossed = rng.random(x.shape) < cr[:, None]
+        crossed[np.arange(size), rng.integers(x.shape[1], size=size)] = True
+        trials = yield from context.evaluate(np.where(crossed, v, x))
+
+        both, won = parents.join(trials), trials.beats(parents)
+        gains = np.subtract(*both.scores().reshape(2, size))[won]
+        if gains.any():  # remember a weighted mean of CR, and a weighted Lehmer mean of F
+            w, cr, f = gains / gains.max(), cr[won], f[won]
+            memory[:] = np.vstack([memory[1:], [w @ cr / w.sum(), w @ f**2 / (w @ f)]])
+            context.state["archive"] = rng.permutation(np.vstack([archive, x[won]]))[:size]
         return both.take(np.arange(size) + size * ~parents.beats(trials))
+
+
+def _draw_parameters(
+    memory: ef.Array, size: int, rng: np.random.Generator
+) -> tuple[ef.Array, ef.Array]:
+    """CR from a normal and F from a Cauchy distribution, each around a remembered value."""
+    centres = memory[rng.integers(len(memory), size=size)]
+    cr, f = rng.normal(centres[:, 0], 0.1).clip(0, 1), np.zeros(size)
+    while (again := f <= 0).any():
+        f[again] = np.minimum(centres[again, 1] + 0.1 * rng.standard_cauchy(again.sum()), 1)
+    return cr, f
+
+
+def _draw_partners(size: int, pool: int, rng: np.random.Generator) -> tuple[ef.Genes, ef.Genes]:
+    """For each individual, another one, and a third from the population and the archive."""
+    own = np.arange(size)
+    r1, r2 = (own + rng.integers(1, size, size=size)) % size, rng.integers(pool, size=size)
+    while pool > 2 and (clash := (r2 == r1) | (r2 == own)).any():
+        r2[clash] = rng.integers(pool, size=clash.sum())
+    return r1, r2

@@ -46,7 +46,10 @@ def read_dates(
     furthest = max(map(len, readings.values()))
     if furthest < len(days):
         advice = '"excel" for day numbers' if days[0].isdigit() else 'for example "%d/%m/%Y"'
-        raise refuse(furthest, f'"{cells[furthest]:.40}" is not a date. Set date_format, {advice}')
+        raise refuse(
+            furthest,
+            f'"{cells[furthest]:.40}" is not a date. If it is one, set date_format, {advice}',
+        )
     (first, dates), *others = [item for item in readings.items() if len(item[1]) == furthest]
     for other, rival in others:
         if rival != dates:

@@ -66,17 +66,13 @@ class TableModel(TableFormat, abc.ABC):
 
     @property
     def fingerprint(self) -> dict[str, str]:
-        """The numbers and the model's own settings, but not how the file happens to be saved."""
-        shared = {
-            *attrs.fields_dict(TableFormat),
-            "data",
-            "observed",
-            "metric",
-            "weights",
-            "validation",
-        }
+        """The numbers and the model's own settings, but not how the file happens to be saved.
+
+        A setting that does not affect the value can stay out of it with `eq=False`.
+        """
+        shared = {*attrs.fields_dict(TableFormat), "data", "observed", "metric", "weights"}
         settings = attrs.asdict(
-            self, filter=lambda field, _: field.init and field.name not in shared
+            self, filter=lambda field, _: bool(field.eq) and field.name not in shared
         )
         data = digest(np.empty(0), *self.inputs.values())
         written = {name: "".join(str(value).split()) for name, value in settings.items()}

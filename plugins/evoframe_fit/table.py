@@ -5,6 +5,7 @@ import functools
 import math
 import os
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -72,7 +73,10 @@ class Table:
             values = self._spelled(cells, column)
         for code in codes:
             values[values == numerals.read_number(str(code))] = np.nan
-        for i in np.flatnonzero(np.isin(values, _SUSPECTS) & (declared != ()))[:1]:
+        high = np.isin(values, np.negative(_SUSPECTS))  # 9999 may be real, unless it stands alone
+        others = np.nanmax(np.abs(values[~high]), initial=0)
+        high &= (values > 10 * others) & (others > 0)
+        for i in np.flatnonzero((np.isin(values, _SUSPECTS) | high) & (declared != ()))[:1]:
             raise self.error(
                 i,
                 column,
@@ -149,6 +153,14 @@ class Table:
         return dates
 
 
+def _holds_units(row: list[str]) -> bool:
+    words = [numerals.tidied(cell).lower() for cell in row]
+    has_number = any(
+        word.lstrip("+-.,")[:1].isdigit() or re.search(r"\d\d", word) for word in words
+    )
+    return not has_number and not _GAPS.issuperset(words)
+
+
 def read_table(
     path: str | os.PathLike[str],
     columns: Sequence[Column],
@@ -174,6 +186,10 @@ def read_table(
                 ):
                     continue
                 if not numbers and set("".join(row)) <= set("-=+|: "):  # a rule under the header
+                    continue
+                if not numbers and width > 1 and _holds_units(row):
+                    message = f"{path}: row {number} has no number, so it is taken for units"
+                    warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
                     continue
             if len(row) != width:
                 if (len(row) < named and width > 1) or any(map(str.strip, row[width:])):

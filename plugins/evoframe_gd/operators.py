@@ -34,7 +34,7 @@ class SubcommunityDownhill:
         good = reflected.beats(worst)
         centred = yield from context.evaluate(centroids[~good])
         fair = centred.beats(worst)
-        anywhere = context.rng.uniform(box.low, box.high, ((~fair).sum(), context.dimension))
+        anywhere = box.sample(context.rng, int((~fair).sum()))
         return reflected.take(good).join(
             centred.take(fair), (yield from context.evaluate(anywhere))
         )
@@ -112,8 +112,9 @@ class DiversityCompetition:
         f_new, f_old = scores.reshape(2, size) / (scores.max() or 1.0)
         d_new, d_old = np.linalg.norm(both.points - new.points[0], axis=1).reshape(2, size)
 
-        old_wins = (f_old < f_new) & (d_old > d_new)
-        new_wins = d_new * f_old > d_old * f_new  # as it is when the child wins on both counts
-        keep_old = old_wins | (~new_wins & (context.rng.random(size) > 0.5))
+        new_wins = (f_new < f_old) & (d_new > d_old)  # step 19
+        old_wins = (f_old < f_new) & (d_old > d_new)  # step 20
+        product, coin = d_new * f_old > d_old * f_new, context.rng.random(size) > 0.5  # step 21
+        keep_old = np.select([new_wins, old_wins, product], [False, True, False], coin)
         keep_old[0] = False
         return both.take(np.arange(size) + size * keep_old)

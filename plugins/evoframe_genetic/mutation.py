@@ -81,8 +81,7 @@ class Redraw:
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         genes, box = population.genes, context.box
-        anywhere = box.low + context.rng.random(population.points.shape) * box.width
-        fresh = context.encoding.encode(anywhere, box)
+        fresh = context.encoding.encode(box.sample(context.rng, len(genes)), box)
         return population.with_genes(np.where(_hits(self.rate, genes, context), fresh, genes))
 
 

@@ -28,7 +28,7 @@ class Roulette:
         """Each individual's chance in one draw."""
         scores, alive = population.scores(), population.violations < np.inf
         if self.fitness == "distance":
-            weights = scores.max() - scores
+            weights = (scores.max() - scores) / (np.ptp(scores) or 1.0)
         else:
             # Relative to the fittest, because the square of a huge value would overflow.
             roots = np.hypot(scores - min(scores.min(), 0.0), np.sqrt(self.offset))

@@ -33,11 +33,10 @@ class EntropyCompression:
     survivors: int = attrs.field(default=1, validator=ef.between(0))
 
     def ratios(self, values: ef.Array) -> ef.Array:
-        lag = values - values.min()
-        lag = lag.clip(max=1e150) if self.literal else lag / (lag.max() or 1.0)
-        chances = np.exp((self.weight - 1) / self.weight * lag)  # eq. 12
-        ratios: ef.Array = 1 - chances / chances.sum()  # eq. 9
-        return ratios if self.literal else np.maximum(ratios, self.floor)
+        eta, f = (self.weight - 1) / self.weight, values - values.min()
+        f = f.clip(max=1e150) if self.literal else f / (f.max() or 1.0)
+        p = np.exp(eta * f) / np.exp(eta * f).sum()  # eq. 12
+        return np.asarray(np.maximum(1 - p, 0 if self.literal else self.floor))  # eq. 9
 
     def __call__(self, islands: Sequence[ef.Island], context: ef.Context) -> list[ef.Box] | None:
         if context.generation % self.every:

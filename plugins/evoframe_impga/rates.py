@@ -38,15 +38,16 @@ class AdaptiveRate:
             raise ef.InputError('operator must be one that has a setting "rate"')
 
     def rates(self, population: ef.Population) -> ef.Array:
+        """The paper's fitness is -f, so its inequalities turn round."""
         operator: Any = self.operator
-        scores = population.scores()
-        lead = (scores / len(scores)).sum() - scores
-        if self.form == "linear":
-            share = 1 - lead / lead.max() if lead.max() > 0 else np.ones(len(lead))
-        else:
-            share = np.exp(-self.decay * lead.clip(0, 1e150))
-        better = operator.rate * np.maximum(share, self.floor)
-        return np.where(lead >= 0, better, operator.rate if self.worse is None else self.worse)
+        f, k1 = population.scores(), operator.rate
+        best, mean = f.min(), (f / len(f)).sum()
+        if self.form == "exponential":  # eq. 4 and 6
+            better = k1 * np.exp(-self.decay * (mean - f).clip(0, 1e150))
+        else:  # eq. 3 and 5
+            better = k1 * (f - best) / (mean - best) if mean > best else np.full(len(f), k1)
+        worse = k1 if self.worse is None else self.worse
+        return np.where(f <= mean, np.maximum(better, self.floor * k1), worse)
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)

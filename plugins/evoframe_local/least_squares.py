@@ -103,13 +103,16 @@ def _steps(
         points[:, axes] += steps
         found = yield from context.evaluate(points, needs="residuals")
         there, step = found.best(), steps[found.order()[0]]
-        length, gain = float(np.linalg.norm(step)), _squares(here)[0] - _squares(there)[0]
+        length, gain = (
+            float(np.linalg.norm(step)),
+            _squares(here)[0] - _squares(there, len(residuals))[0],
+        )
         promised = -2 * gradient @ step - step @ normal @ step
         if length < 1e-13:
             break
         if gain > -3 * _squares(here)[0]:  # a wild miss would only spoil the Jacobian
             columns += np.outer(step / length**2, _residuals(there)[0] - residuals - step @ columns)
-        if there.beats(here)[0]:
+        if there.beats(here)[0] and np.isfinite(gain):
             here, total, misses = there, total + gain, 0
             radius = max(radius, 2 * length) if gain > 0.6 * promised else radius
             radius = 0.5 * length if gain < 0.1 * promised else radius
@@ -125,10 +128,14 @@ def _steps(
     return here, radius
 
 
-def _residuals(found: ef.Population, width: int = 1) -> ef.Array:
+def _residuals(found: ef.Population, width: int | None = None) -> ef.Array:
+    """NaN where the objective gave none, or not `width` of them."""
     residuals = found.detail("residuals")
-    return np.full((len(found), width), np.nan) if residuals is None else residuals
+    if residuals is None or width not in (None, residuals.shape[1]):
+        return np.full((len(found), width or 1), np.nan)
+    return residuals
 
 
-def _squares(found: ef.Population) -> ef.Array:
-    return np.asarray(np.einsum("ij,ij->i", _residuals(found), _residuals(found)))
+def _squares(found: ef.Population, width: int | None = None) -> ef.Array:
+    residuals = _residuals(found, width)
+    return np.asarray(np.einsum("ij,ij->i", residuals, residuals))

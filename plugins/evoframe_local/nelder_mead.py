@@ -63,10 +63,11 @@ class NelderMead:
                 if further < key:
                     vertex, key = vertex + away, further
             elif not key < keys[order[-1]]:  # contract
-                outside, rival = key < keys[worst], min(key, keys[worst])
+                outside = key < keys[worst]
                 vertex = centroid + (0.5 if outside else -0.5) * away
-                (key,) = (yield from context.evaluate(vertex)).keys()
-                if rival < key if outside else not key < rival:  # shrink
+                reflected, (key,) = key, (yield from context.evaluate(vertex)).keys()
+                accepted = key <= reflected if outside else key < keys[worst]
+                if not accepted:  # shrink
                     shrunk = (simplex[[*order[1:], worst]] + simplex[best]) / 2
                     simplex = np.vstack([simplex[best], shrunk])
                     keys = [keys[best], *(yield from context.evaluate(shrunk)).keys()]

@@ -66,10 +66,8 @@ _TERMS = ("direction", "seed", "budget", "horizon", "batch", "target", "x0", "no
 
 def _fits(study_file: Path) -> list[Fit]:
     """The rest of the page needs only the journal, so a study that no longer loads costs just this."""
-    if (
-        study_file.suffix == ".db"
-        or ef.read_toml(study_file)[0].get("objective", {}).get("use") == "python"
-    ):
+    objective = {} if study_file.suffix == ".db" else ef.read_toml(study_file)[0].get("objective")
+    if not isinstance(objective, dict) or objective.get("use") in (None, "python"):
         return []
     try:
         study = load_study(study_file)

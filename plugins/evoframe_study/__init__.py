@@ -1,7 +1,7 @@
 """Study files, and Python functions as their objective."""
 
 import evoframe as ef
-from evoframe_study.outputs import replacing, stdout_to_stderr
+from evoframe_study.outputs import replacing, stdout_to_stderr, write_csv
 from evoframe_study.study import Study, journal_path, load_study
 from evoframe_study.wording import on_bound, recipe_toml, toml_value
 
@@ -14,6 +14,7 @@ __all__ = [
     "replacing",
     "stdout_to_stderr",
     "toml_value",
+    "write_csv",
 ]
 
 

@@ -1,11 +1,14 @@
 """Writing a command's output clean of a model's chatter, and without harming a study's files."""
 
 import contextlib
+import csv
+import math
 import os
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import evoframe as ef
 
@@ -44,3 +47,21 @@ def stdout_to_stderr() -> Iterator[None]:
     finally:
         os.dup2(saved, 1)
         os.close(saved)
+
+
+def write_csv(rows: Iterable[Iterable[Any]], output: IO[str]) -> None:
+    """Write rows so that a spreadsheet runs none of their text."""
+    csv.writer(output, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+
+
+def _inert(value: Any) -> Any:
+    if isinstance(value, int | float | None):
+        return value if value is not None and math.isfinite(value) else ""
+    text = " ".join(str(value).replace("\t", " ").splitlines())
+    if re.fullmatch(r"-\d+\.?\d*", text):
+        return text
+    # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
+    pieces = [
+        f"'{each}" if each.lstrip(' "')[:1] in tuple("=+-@") else each for each in text.split(";")
+    ]
+    return ";".join(pieces)

@@ -132,6 +132,8 @@ def _read(
     path: str | os.PathLike[str], overrides: Iterable[str]
 ) -> tuple[dict[str, Any], ef.Place]:
     document, place = ef.read_toml(path)
+    if isinstance(run := document.get("run"), dict) and "vectorized" in run:
+        raise (place / "run" / "vectorized").error("this setting belongs under [objective]")
     if isinstance(run := document.get("run"), dict) and "algorithm" in run:
         if "algorithm" in document:
             raise (place / "run" / "algorithm").error("the study has an [algorithm] table already")

@@ -41,7 +41,7 @@ class Xinanjiang(TableModel):
     date: str | tuple[str, ...] | None = None
     step_hours: float | None = attrs.field(default=None, validator=ef.between(1e-3, 1e4))
     calibration: Period = None
-    validation: Period = None
+    validation: Period = attrs.field(default=None, eq=False)
     warmup: int = attrs.field(default=0, validator=ef.between(0))
 
     def __attrs_post_init__(self) -> None:

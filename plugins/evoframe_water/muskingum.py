@@ -57,9 +57,8 @@ class Muskingum(TableModel):
                     storage = storage + dt * (earlier - (storage / k) ** (1 / m)) / (1 - x)
                     outflow[t + 1] = ((storage / k) ** (1 / m) - x * earlier) / (1 - x)
             else:
-                c0, c1, c2 = [dt / 2 - k * x, dt / 2 + k * x, k * (1 - x) - dt / 2] / (
-                    k * (1 - x) + dt / 2
-                )
+                d = k * (1 - x) + dt / 2
+                c0, c1, c2 = (dt / 2 - k * x) / d, (dt / 2 + k * x) / d, (d - dt) / d
                 for t, earlier in enumerate(inflow[:-1]):
                     outflow[t + 1] = c0 * inflow[t + 1] + c1 * earlier + c2 * outflow[t]
         return outflow.T.copy()

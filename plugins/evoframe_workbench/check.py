@@ -30,4 +30,21 @@ def check(name: str) -> None:
         findings = testing.check(ef.resolve(name), "recipe")
     for title, failure in findings.items():
         click.echo(f"FAILED  {title}: {failure}" if failure else f"ok      {title}")
+    if not any(findings.values()) and _suits_real_genes_only(name):
+        click.echo(
+            'note    It fails on bit genes. Declare accepts = ("real",), or use with_points.'
+        )
     sys.exit(1 if any(findings.values()) else 0)
+
+
+def _suits_real_genes_only(name: str) -> bool:
+    """Whether an operator that claims every encoding breaks on Gray code."""
+    operators = ef.installed().matches(name, "operator")
+    if not operators or hasattr(part := operators[0].load(), "accepts"):
+        return False
+    recipe = {"encoding": "gray", "operators": [{"use": name, **getattr(part, "example", {})}]}
+    try:
+        ef.minimize(sum, [(0, 1)] * 3, algorithm=recipe, budget=200, seed=1)
+    except Exception:
+        return True
+    return False

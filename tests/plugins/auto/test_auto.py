@@ -152,3 +152,21 @@ def test_a_point_added_midway_is_taken_up():
         if batch[0].id == 200:
             optimizer.add(x := np.full(5, -4.01), needle(x))
     assert optimizer.result.fun == pytest.approx(-9)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_values_that_underflow_almost_everywhere(seed):
+    def easom(x):
+        return -np.cos(x).prod() * np.exp(-np.sum((x - np.pi) ** 2))
+
+    assert ef.minimize(easom, [(-100, 100)] * 2, budget=4000, seed=seed).fun < -0.99
+    assert valley(ef.minimize(lambda x: 1e-170 * valley(x), BOX, budget=2000, seed=seed).x) < 1e-6
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_residuals_that_are_missing_or_change_in_length(seed):
+    def patchy(x):
+        residuals = MIXER @ (x - CENTRE)
+        return 1e6 if x[0] < 0 else ef.Outcome(residuals=np.append(residuals, [0] * int(x[1] > -2)))
+
+    assert ef.minimize(patchy, BOX, budget=1500, target=1e-8, seed=seed).fun <= 1e-8

@@ -116,3 +116,13 @@ def test_the_command(tmp_path):
         'mean "branin"'
         in evoframe("compare", "ghaga", "-p", "brannin", cwd=tmp_path, code=2).stderr
     )
+
+
+def test_without_a_target_rounding_near_zero_is_no_difference_and_failure_is_no_crash(tmp_path):
+    exact = {
+        name: [Trace([1, 9], [2.0, end], 9, None, 1)] for name, end in [("a", 1e-17), ("b", 1e-33)]
+    }
+    failed = {name: [Trace([], [], 9, None, 1)] for name in "ab"}
+    comparison = Comparison({"exact": exact, "failed": failed})
+    assert [row[2] for row in comparison.sheets()[0].rows] == [100, 100, 0, 0]
+    comparison.plot_convergence().savefig(tmp_path / "c.png")

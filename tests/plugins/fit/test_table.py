@@ -124,3 +124,14 @@ def test_a_workbook(tmp_path):
     assert table.dates("date")[0] == np.datetime64("2020-01-30T03")
     with pytest.raises(ef.InputError, match='row 4, column "rain"'):
         table.numbers("rain", gaps=True)  # a formula that was never calculated is no gap
+
+
+def test_a_row_of_units_is_passed_over_with_a_warning(tmp_path):
+    with pytest.warns(ef.EvoframeWarning, match="row 2.*units"):
+        assert list(read(tmp_path, CLEAN.replace("rain\n", "rain\n-,m3/s,mm\n")).rows) == [3, 4]
+
+
+def test_9999_is_suspect_only_where_it_stands_alone(tmp_path):
+    assert read(tmp_path, "flow\n8000\n9999\n").numbers("flow")[1] == 9999
+    with pytest.raises(ef.InputError, match=r"row 3.*missing = 9999"):
+        read(tmp_path, "flow\n8\n9999\n").numbers("flow")

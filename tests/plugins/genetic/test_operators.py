@@ -34,8 +34,9 @@ def test_roulette_survives_huge_equal_and_failed_values(function, expected):
     assert shares("roulette", function) == pytest.approx(expected, abs=0.01)
 
 
-def test_roulette_on_the_distance_from_the_worst():
-    found = shares({"use": "roulette", "fitness": "distance"})
+@pytest.mark.parametrize("scale", [1, 1e307])
+def test_roulette_on_the_distance_from_the_worst(scale):
+    found = shares({"use": "roulette", "fitness": "distance"}, lambda x: scale * x[0])
     assert found == pytest.approx(np.array([1, 0.75, 0.5, 0]) / 2.25, abs=0.01)
 
 

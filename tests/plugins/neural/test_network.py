@@ -138,6 +138,11 @@ def test_bp_aga_reaches_the_thesis_fit():
     assert np.median([study.run(seed=seed, **keywords).fun for seed in range(10)]) <= 0.148
 
 
+def test_bp_aga_accelerates():
+    def cone(x):
+        return ef.Outcome(1 + np.abs(x - 1).sum(), gradient=np.sign(x - 1))
+
+    assert ef.minimize(cone, [(-9, 9)] * 3, algorithm="bp-aga", budget=2500, seed=1).history.cycles
 def test_the_rank_bound():
     assert experiments.rank_bound() == pytest.approx(1.274, abs=5e-4)
 
