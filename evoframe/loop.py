@@ -1,7 +1,7 @@
 """The one loop that every recipe runs: draw, breed, improve, accelerate, restart."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
 import attrs
@@ -110,19 +110,21 @@ class Recipe:
                 raise InputError(f"a sampler gave shape {sample.shape}, not {room, len(box.low)}")
             genes = self.encoding.encode(box.low + sample * box.width, box)
             points = np.concatenate([points, self.encoding.decode(genes, box)])
-        # Without operators the draw only serves to start a local search, which needs details too.
-        details = ((), ()) if self.operators else details_of(self)
-        drawn = yield from sampling.evaluate(points, *details)
+        drawn = yield from sampling.evaluate(points, *self._details())
         if kept is None:
             return drawn
         return drawn.join(kept) if len(drawn) else kept.within(self.encoding, box)
+
+    def _details(self) -> tuple[Iterable[str], Iterable[str]]:
+        """Without operators a population only serves to start a local search, which uses details."""
+        return ((), ()) if self.operators else details_of(self)
 
     def _generation(self, population: Population, context: Context) -> Search[Population]:
         population = yield from context.apply(self.operators, population)
         population = yield from context.assess(population)
         if context._gate.arrivals:
             points = context._gate.take_arrivals(len(population))
-            arrivals = yield from context.for_part(self.sampler).evaluate(points)
+            arrivals = yield from context.for_part(self.sampler).evaluate(points, *self._details())
             population = population.join(arrivals).best(len(population))
         if self.local_search is not None:
             improved = yield from context.improve(self.local_search, population)

@@ -143,6 +143,8 @@ def test_bp_aga_accelerates():
         return ef.Outcome(1 + np.abs(x - 1).sum(), gradient=np.sign(x - 1))
 
     assert ef.minimize(cone, [(-9, 9)] * 3, algorithm="bp-aga", budget=2500, seed=1).history.cycles
+
+
 def test_the_rank_bound():
     assert experiments.rank_bound() == pytest.approx(1.274, abs=5e-4)
 
