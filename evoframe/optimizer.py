@@ -181,7 +181,7 @@ class Optimizer:
                 rows, outcomes = self._news(rows, outcomes)
                 if self._journal is not None:
                     self._journal.write(replay.tell_events(rows, outcomes, self._run.wants))
-            self._run.settle(rows, outcomes)
+            self._run.settle(rows, outcomes, self._run.wants)
         if self._journal is None:
             self._advance()
         elif not self._run.waiting:

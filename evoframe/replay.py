@@ -99,7 +99,7 @@ class Replay:
                 if row not in self.tells and ask.note:
                     note = json.loads(ask.note)
                     run.needs, run.wants = frozenset(note["needs"]), frozenset(note["wants"])
-        self._tell(details=False)
+        self._tell()
 
     def catch_up(self) -> int | None:
         """Apply all received events. Return the first trial at which the search departs, if any."""
@@ -115,31 +115,33 @@ class Replay:
                     return row
                 count += 1
             run.offer(count)
-            self._tell(details=True)
+            self._tell()
             if not (asks or adds):
                 return None
             if run.waiting or run.ended or not run.searching:
                 return int(min([*asks, *adds]))
             run.step()
 
-    def _tell(self, *, details: bool) -> None:
+    def _tell(self) -> None:
         run, tells = self.run, self.tells
         for row in [row for row in run.pending if row in tells] if tells else ():
             event = tells.pop(row)
-            if event.violation == 0 and not (details and event.residuals):
+            if event.violation == 0 and not (event.residuals and run.searching):
                 run.gate.record_value(row, _value(event))
                 del run.pending[row]
             else:
-                run.settle([row], self._outcomes(event, details=details))
+                run.settle([row], self._outcomes(event), DETAILS)
 
     def _add(self, event: Event) -> None:
         x = np.frombuffer(event.x or b"", _DOUBLES).astype(float)
-        self.run.add(x, self._outcomes(event, details=True))
+        self.run.add(x, self._outcomes(event))
 
-    def _outcomes(self, event: Event, *, details: bool) -> Outcomes:
+    def _outcomes(self, event: Event) -> Outcomes:
         if event.violation is None:
             return Outcomes(np.array([math.nan]), np.array([math.inf]), {0: event.note or ""}, {})
-        blobs = self.journal.details(event.residuals) if details and event.residuals else ()
+        blobs = (
+            self.journal.details(event.residuals) if event.residuals and self.run.searching else ()
+        )
         stored = {
             name: blob for name, blob in zip(DETAILS, blobs, strict=False) if blob is not None
         }

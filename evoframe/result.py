@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from evoframe.registry import installed
 from evoframe.space import Array, Choice, Real, Space
 
 
@@ -39,8 +40,12 @@ class History:
     def __len__(self) -> int:
         return len(self.id)
 
+    def to_dataframe(self) -> Any:
+        """`columns` as a pandas DataFrame."""
+        return installed().find("display", "dataframe", "evoframe").load()(self)
+
     def columns(self) -> dict[str, Any]:
-        """A table by column, with choices as their values: `pandas.DataFrame(history.columns())`.
+        """A table by column, with choices as their values.
 
         Where a variable has the name of another column, that column's name ends in "_".
         """

@@ -1,7 +1,7 @@
 """A search in progress: the batch that it waits for, and why it has ended."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -116,9 +116,9 @@ class Run:
         self.gate.asked += len(rows)
         return rows
 
-    def settle(self, rows: Sequence[int], outcomes: Outcomes) -> None:
-        """Record the outcomes of pending trials."""
-        self.gate.record(rows, outcomes, self.wants)
+    def settle(self, rows: Sequence[int], outcomes: Outcomes, keep: Iterable[str]) -> None:
+        """Record the outcomes of pending trials, with the details named in `keep`."""
+        self.gate.record(rows, outcomes, keep)
         if len(rows) == len(self.pending):
             self.pending.clear()
         for row in rows if self.pending else ():

@@ -9,7 +9,13 @@ _HOMES = {  # the module of each, and the extra that it needs
     "scipy_method": ("for_scipy", ""),
     "OptunaSampler": ("for_optuna", "optuna"),
     "GestGenerator": ("for_gest", "gest"),
+    "to_dataframe": ("for_pandas", "pandas"),
 }
+
+
+@ef.hookimpl
+def evoframe_register(registry: ef.Registry) -> None:
+    registry.add("display", "dataframe", lambda history: __getattr__("to_dataframe")(history))
 
 
 def __getattr__(name: str) -> Any:

@@ -87,15 +87,16 @@ class TableModel(TableFormat, abc.ABC):
         _ = self.inputs, self.score  # reading them finds what is wrong with the table
 
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
-        x = batch.x.copy()
-        for j, variable in enumerate(batch.space.variables.values()):
-            if isinstance(variable, ef.Choice):
-                x[:, j] = np.take(variable.choices, x[:, j].astype(int))
+        x = batch.x
+        if batch.space.unordered.any() or batch.space.dimension < x.shape[1]:
+            x = _with_choices(x, batch.space)
         # In portions, so that a long table times a large population stays within memory.
         step, outcomes = max(1, 2**20 // len(self.table)), []
         for start in range(0, len(x), step):
             params = dict(zip(batch.space.names, x[start : start + step].T[..., None], strict=True))
             outcomes.append(self.score(self.scored_series(params), batch.needs))
+        if len(outcomes) == 1:
+            return outcomes[0]
         values: Any = [each.value for each in outcomes]
         residuals: Any = [each.residuals for each in outcomes if each.residuals is not None]
         return ef.Outcome(np.concatenate(values), np.concatenate(residuals) if residuals else None)
@@ -113,3 +114,12 @@ class TableModel(TableFormat, abc.ABC):
         table = read_table(path, self.columns() or [1], self)
         predicted = np.resize(self.simulate(params, self.read(table)), len(table))
         return table.columns() | {f"predicted_{self.observed}": predicted}
+
+
+def _with_choices(x: ef.Array, space: ef.Space) -> ef.Array:
+    """The points with each choice's number in place of its index."""
+    x = x.copy()
+    for j, variable in enumerate(space.variables.values()):
+        if isinstance(variable, ef.Choice):
+            x[:, j] = np.take(variable.choices, x[:, j].astype(int))
+    return x

@@ -261,3 +261,14 @@ def test_threads_may_share_an_optimizer(path, journal):
     with ThreadPoolExecutor(4) as threads:
         list(threads.map(work, range(4)))
     assert_same_history(run(), optimizer.result)
+
+
+def test_a_warm_start_with_pending_trials_and_residuals_resumes_cleanly(path):
+    optimizer = ef.Optimizer(CUBE, seed=1, budget=200, journal=path)
+    optimizer.tell(first := optimizer.ask(), [detailed(x) for x in first.x])
+    assert optimizer.ask()
+    with pytest.warns(ef.EvoframeWarning, match="warm start"):
+        run(detailed, algorithm="auto", journal=path, budget=40, batch=2)
+    assert (
+        run(detailed, algorithm="auto", journal=path, budget=80).nfev == 80
+    )  # a warning would raise

@@ -2,7 +2,6 @@ import pickle
 
 import numpy as np
 import optuna
-import pandas as pd
 import pytest
 from gest_api.generator import Generator
 from gest_api.vocs import VOCS
@@ -140,6 +139,6 @@ def test_pandas_and_notebooks():
     result = ef.minimize(
         lambda p: p["n"], {"n": ef.Integer(1, 3), "<s>": ef.Choice(["a", "b"])}, seed=1
     )
-    frame = pd.DataFrame(result.history.columns())
+    frame = result.history.to_dataframe()
     assert frame.groupby("<s>")["fun"].sum().to_dict() == {"a": 6, "b": 6}
     assert "<th>&lt;s&gt;</th>" in result._repr_html_()
