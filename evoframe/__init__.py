@@ -4,7 +4,6 @@ import importlib
 from typing import TYPE_CHECKING
 
 from evoframe.context import Context, Descent, Search, side_by_side
-from evoframe.documents import Place, read_toml
 from evoframe.errors import EvoframeError, EvoframeWarning, InputError, JournalMismatch, unknown
 from evoframe.population import Box, Genes, Island, Population
 from evoframe.protocols import (
@@ -17,22 +16,24 @@ from evoframe.protocols import (
     Operator,
     Sampler,
 )
-from evoframe.registry import Entry, Registry, hookimpl, installed
 from evoframe.result import Cycle, History, Result
-from evoframe.settings import between, build
 from evoframe.space import Array, Choice, Integer, Real, Space
 from evoframe.trials import Batch, Outcome, Trial
 
 if TYPE_CHECKING:
+    from evoframe.documents import Place, read_toml
     from evoframe.driver import Interrupted, maximize, minimize
     from evoframe.journal import Journal
     from evoframe.optimizer import Optimizer
     from evoframe.recipes import Algorithm, resolve
+    from evoframe.registry import Entry, Registry, hookimpl, installed
+    from evoframe.settings import between, build
 else:
 
     def __getattr__(name: str) -> object:
-        """Load what runs a search on first use: a module that only defines parts needs none of it."""
-        for module in ("journal", "recipes", "optimizer", "driver") if name in __all__ else ():
+        """Load what reads files, finds plugins or runs a search on first use."""
+        modules = ("registry", "documents", "settings", "journal", "recipes", "optimizer", "driver")
+        for module in modules if name in __all__ else ():
             if found := getattr(importlib.import_module(f"evoframe.{module}"), name, None):
                 return globals().setdefault(name, found)
         raise AttributeError(f"module 'evoframe' has no attribute {name!r}")

@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from evoframe.registry import installed
 from evoframe.space import Array, Choice, Real, Space
 
 
@@ -42,6 +41,8 @@ class History:
 
     def to_dataframe(self) -> Any:
         """`columns` as a pandas DataFrame."""
+        from evoframe.registry import installed
+
         return installed().find("display", "dataframe", "evoframe").load()(self)
 
     def columns(self) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def sleeper(x):
 
 
 def parallel(workers):
-    keywords = {"algorithm": "gga", "budget": 1800, "seed": 1, "batch": 8, "workers": workers}
+    keywords = {"algorithm": "gga", "budget": 3000, "seed": 1, "batch": 8, "workers": workers}
     with tempfile.TemporaryDirectory() as folder:
         journal = Path(folder, "run.db")
         return seconds(lambda: ef.minimize(sleeper, [(0, 1)] * 10, journal=journal, **keywords))

@@ -108,11 +108,11 @@ if __name__ == "__main__":
     compare("the same, SciPy without bounds", nelder_mead, lambda: scipy_nelder_mead(None))
     if "--quick" not in sys.argv:
         compare("auto against lq-CMA-ES", auto, lq_cma, 2)
-    timer = "import time; t = time.perf_counter(); import {}; print(time.perf_counter() - t)"
-    pairs = [
-        [float(*python(timer.format(name))) for name in ("evoframe", "numpy")] for _ in range(15)
-    ]
-    ours, numpy = 1e3 * np.min(pairs, axis=0)
-    row("import against NumPy's, ms", ours, numpy, ours / numpy)
+    timer = "import time; t = time.perf_counter(); {}; print(time.perf_counter() - t)"
+    statements = ["import numpy", "import evoframe", "from evoframe import minimize"]
+    times = [[float(*python(timer.format(each))) for each in statements] for _ in range(30)]
+    numpy, *ours = 1e3 * np.min(times, axis=0)
+    for statement, taken in zip(statements[1:], ours, strict=True):
+        row(f"{statement} against NumPy, ms", taken, numpy, taken / numpy)
     for count in (250_000, 1_000_000):
         row(f"{count:,} evaluations of gga: s, MB", *map(float, python(MILLION, str(count))))

@@ -87,7 +87,7 @@ def test_optimizers_that_share_a_journal_act_as_one(path):
 
 
 def test_added_points_replay_where_they_took_effect(path):
-    def session(reopen):
+    def drive(reopen):
         keywords = {
             "algorithm": SMALL,
             "budget": 60,
@@ -103,7 +103,7 @@ def test_added_points_replay_where_they_took_effect(path):
             optimizer = ef.Optimizer(CUBE, **keywords) if reopen else optimizer
         return optimizer.result
 
-    assert_same_history(session(False), session(True))
+    assert_same_history(drive(False), drive(True))
 
 
 def test_a_diverged_replay_goes_on_as_a_warm_start_and_then_resumes_cleanly(path):
