@@ -23,7 +23,11 @@ def described(trials: ef.Batch) -> list[dict[str, Any]]:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def status(study_file: Path, as_json: bool) -> None:
     """Show the best point so far and the pending trials."""
-    optimizer = ef.Optimizer.attach(journal_path(study_file))
+    if (journal := journal_path(study_file)).exists() or journal == study_file:
+        optimizer = ef.Optimizer.attach(journal)
+    else:  # it has not started yet
+        study = load_study(study_file)
+        optimizer = ef.Optimizer(study.space, budget=study.terms.budget, seed=study.terms.seed)
     pending, done = optimizer.pending, optimizer.done
     ids = ", ".join(map(str, pending.ids[:20])) + ", ..." * (len(pending) > 20)
     summary = {"pending": f"{len(pending)}  (ids {ids})"} if pending else {}

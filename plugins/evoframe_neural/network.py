@@ -27,6 +27,10 @@ class Column:
     high: float
     log: bool = False
 
+    def __attrs_post_init__(self) -> None:
+        if not (0 if self.log else -np.inf) < self.low <= self.high < np.inf:
+            raise ef.InputError(f'"{self.name}" cannot be scaled from {self.low} to {self.high}')
+
     def scaled(self, values: ef.Array) -> ef.Array:
         low, span = self._ends()
         if self.log and values.min() <= 0:

@@ -132,14 +132,15 @@ def _read(
     path: str | os.PathLike[str], overrides: Iterable[str]
 ) -> tuple[dict[str, Any], ef.Place]:
     document, place = ef.read_toml(path)
-    if isinstance(run := document.get("run"), dict) and "vectorized" in run:
-        raise (place / "run" / "vectorized").error("this setting belongs under [objective]")
     if isinstance(run := document.get("run"), dict) and "algorithm" in run:
         if "algorithm" in document:
             raise (place / "run" / "algorithm").error("the study has an [algorithm] table already")
         document["algorithm"] = run.pop("algorithm")
     for override in overrides:
         _override(document, override)
+    run, objective = document.get("run"), document.get("objective")
+    if isinstance(run, dict) and "vectorized" in run and isinstance(objective, dict):
+        objective["vectorized"] = run.pop("vectorized")  # it says how to call a Python function
     for key in document:
         if key not in _TABLES:
             misplaced = key in attrs.fields_dict(_RunTable)

@@ -29,6 +29,7 @@ def result(study):
 
 
 def test_ask_wait_tell_and_status(study):
+    assert json.loads(evoframe("status", study, "--json").stdout)["nfev"] == 0
     trials = ask(study, "-n", 9)
     assert [trial.keys() for trial in trials] == [{"id", "params"}] * 4
     assert ask(study) == ask(study, "--exit-code", code=3) == []

@@ -75,10 +75,9 @@ def test_a_signal_keeps_every_result_and_leaves_no_process(folder, name, workers
     with start("--set", f"run.workers={workers}", HANG_AFTER="7") as process:
         wait_until(lambda: len(calls(folder)) >= 8)
         wait_until(lambda: ef.Optimizer.attach("study.db").result.nfev >= 8 - workers)
-        time.sleep(0.1)
-        kept = ef.Optimizer.attach("study.db").result
         process.send_signal(number)
         printed = process.communicate(timeout=60)[0]
+    kept = ef.Optimizer.attach("study.db").result
     if name != "SIGKILL":
         assert (process.returncode, json.loads(printed)["fun"]) == (128 + number, kept.fun)
     wait_until(lambda: all(is_gone(line.split()[2]) for line in lines(folder / "calls.log")))

@@ -51,6 +51,7 @@ def test_a_network_of_format_1_predicts_as_worked_by_hand():
     [
         ({"evoframe_network": 2}, "Upgrade"),
         ({"weights": [1.0]}, "4 weights"),
+        ({"inputs": [{"name": "x", "low": np.inf, "high": 1}]}, "cannot be scaled"),
         ({"hidden": "x"}, "hidden"),
     ],
 )

@@ -70,3 +70,8 @@ def test_a_model_that_does_not_import_is_explained(study):
     (study.parent / "model.py").write_text("\nimport absent_package")
     with pytest.raises(ef.InputError, match="line 2: ModuleNotFoundError"):
         load_study(study)
+
+
+def test_a_vectorized_function(study):
+    (study.parent / "model.py").write_text("def cost(x):\n    return (x[:, 0] - 2) ** 2")
+    assert load_study(study, ["run.vectorized=true"]).run().x[0] == pytest.approx(2)
