@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from evoframe.context import Context, Descent, Search, side_by_side
 from evoframe.errors import EvoframeError, EvoframeWarning, InputError, JournalMismatch, unknown
+from evoframe.optional import declared
 from evoframe.population import Box, Genes, Island, Population
 from evoframe.protocols import (
     Accelerator,
@@ -82,6 +83,7 @@ __all__ = [
     "Trial",
     "between",
     "build",
+    "declared",
     "hookimpl",
     "installed",
     "maximize",
