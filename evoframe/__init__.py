@@ -1,47 +1,65 @@
-"""Black-box optimisation from parts: a small kernel, with every method as a plugin."""
+"""Black-box optimisation from parts: a small kernel, with every method as a plugin.
+
+docs/architecture.md is the map of the folders.
+"""
 
 import importlib
 from typing import TYPE_CHECKING
 
-from evoframe.context import Context, Descent, Search, side_by_side
+from evoframe import former
 from evoframe.errors import EvoframeError, EvoframeWarning, InputError, JournalMismatch, unknown
-from evoframe.optional import declared
-from evoframe.population import Box, Genes, Island, Population
-from evoframe.protocols import (
-    Accelerator,
-    Encoding,
-    Evaluator,
-    Executor,
-    LocalSearch,
-    Objective,
-    Operator,
-    Sampler,
-)
-from evoframe.result import Cycle, History, Result
-from evoframe.space import Array, Choice, Integer, Real, Space
-from evoframe.trials import Batch, Outcome, Trial
+from evoframe.evaluation.objectives import Evaluator, Executor, Objective
+from evoframe.evaluation.outcomes import Outcome
+from evoframe.evaluation.space import Space
+from evoframe.evaluation.trials import Batch, Trial
+from evoframe.evaluation.variables import Choice, Integer, Real
+from evoframe.search.context import Context
+from evoframe.search.descent import Descent
+from evoframe.search.encoding import Array, Box, Encoding, Genes
+from evoframe.search.optional import declared
+from evoframe.search.population import Island, Population
+from evoframe.search.protocols import Accelerator, LocalSearch, Operator, Sampler
+from evoframe.search.ranges import between
+from evoframe.search.requests import Search, side_by_side
 
+# What reads files, finds plugins or runs a search is loaded on first use, to keep importing quick.
 if TYPE_CHECKING:
-    from evoframe.documents import Place, read_toml
-    from evoframe.driver import Interrupted, maximize, minimize
-    from evoframe.journal import Journal
-    from evoframe.optimizer import Optimizer
-    from evoframe.recipes import Algorithm, resolve
-    from evoframe.registry import Entry, Registry, hookimpl, installed
-    from evoframe.settings import between, build
+    from evoframe.assembly.building import build
+    from evoframe.assembly.documents import Place, read_toml
+    from evoframe.assembly.recipes import Algorithm, resolve
+    from evoframe.assembly.registry import Entry, Registry, hookimpl, installed
+    from evoframe.evaluation.cycles import Cycle
+    from evoframe.interface.minimizing import Interrupted, maximize, minimize
+    from evoframe.interface.optimizer import Optimizer
+    from evoframe.interface.result import History, Result
+    from evoframe.storage.journal import Journal
 else:
+    _ON_FIRST_USE = {
+        "assembly.building": ["build"],
+        "assembly.documents": ["Place", "read_toml"],
+        "assembly.recipes": ["Algorithm", "resolve"],
+        "assembly.registry": ["Entry", "Registry", "hookimpl", "installed"],
+        "evaluation.cycles": ["Cycle"],
+        "interface.minimizing": ["Interrupted", "maximize", "minimize"],
+        "interface.optimizer": ["Optimizer"],
+        "interface.result": ["History", "Result"],
+        "storage.journal": ["Journal"],
+    }
 
     def __getattr__(name: str) -> object:
-        """Load what reads files, finds plugins or runs a search on first use."""
-        modules = ("registry", "documents", "settings", "journal", "recipes", "optimizer", "driver")
-        for module in modules if name in __all__ else ():
-            if found := getattr(importlib.import_module(f"evoframe.{module}"), name, None):
-                return globals().setdefault(name, found)
+        for module, names in _ON_FIRST_USE.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f"evoframe.{module}"), name)
+                return globals()[name]
+        if f"evoframe.{name}" in former.MODULES:
+            return importlib.import_module(f"evoframe.{name}")
         raise AttributeError(f"module 'evoframe' has no attribute {name!r}")
 
     def __dir__() -> list[str]:
         return __all__
 
+
+former.keep_importable()
 
 __all__ = [
     "Accelerator",

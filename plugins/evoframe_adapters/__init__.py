@@ -15,7 +15,7 @@ _HOMES = {  # the module of each, and the extra that it needs
 
 @ef.hookimpl
 def evoframe_register(registry: ef.Registry) -> None:
-    registry.add("display", "dataframe", lambda history: __getattr__("to_dataframe")(history))
+    registry.add_display("dataframe", lambda history: __getattr__("to_dataframe")(history))
 
 
 def __getattr__(name: str) -> Any:

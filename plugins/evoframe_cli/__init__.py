@@ -12,4 +12,4 @@ def evoframe_register(registry: ef.Registry) -> None:
         registry.add_command(name, f"evoframe_cli.records:{name}")
     registry.add_command("list", "evoframe_cli.catalogue:list_parts")
     registry.add_command("describe", "evoframe_cli.catalogue:describe")
-    registry.add("display", "progress", "evoframe_cli.progress:progress_bar")
+    registry.add_display("progress", "evoframe_cli.progress:progress_bar")

@@ -1,0 +1,188 @@
+"""The one gate that every point passes: bounds, rounding, repeats, the count and the best.
+
+A request goes through `admit`, `offer`, `record` and `answer`, in that order.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evoframe.errors import InputError
+from evoframe.evaluation.details import DetailStore
+from evoframe.evaluation.ledger import Index, Ledger, Rows, index_of
+from evoframe.evaluation.outcomes import Outcomes
+from evoframe.evaluation.space import Space
+from evoframe.search.encoding import Array, Box, Encoding
+from evoframe.search.population import Key, Population
+from evoframe.search.requests import Request
+
+ADDED = "added"  # the proposer named for points that were evaluated elsewhere
+_ZERO, _ONE = np.array(0.0), np.array(1.0)  # NumPy would convert plain numbers at every call
+
+
+class Standing(NamedTuple):
+    """How a row ranks: the smallest is the best, and of equals the earliest."""
+
+    violation: float
+    value: float  #: times the sign
+    row: int
+
+
+class Gate:
+    """Gives each distinct point one row of the ledger. Under noise, a repeat gets a row as well."""
+
+    def __init__(self, space: Space, sign: int, noisy: bool) -> None:
+        self.space = space
+        self.sign = sign  #: a value times this is one to minimise
+        self.noisy = noisy
+        self.ledger = Ledger(len(space.names))
+        self.details = DetailStore(len(space.names))
+        self.pending: dict[int, None] = {}  #: rows that are asked but not told, in order
+        self.asked = 0
+        self.added = 0
+        self.best: Standing | None = None
+        # A point is recognised by its bytes in the user's units.
+        self._row_by_point: dict[bytes, int] = {}
+        self._exact_points: dict[bytes, Array] = {}
+        self._point_type = np.dtype((np.void, 8 * len(space.names)))
+
+    # A request's way
+
+    def admit(self, request: Request) -> Rows:
+        """Bound and round the points. Give each the row of its first evaluation, or a new one."""
+        points = request.points
+        np.maximum(points, _ZERO, out=points)
+        np.minimum(points, _ONE, out=points)
+        if math.isnan(np.vdot(points, points)):
+            raise InputError(f'"{request.proposer}" proposed a point that holds NaN')
+        x = self._in_user_units(points)
+        if self.noisy:
+            request.cost = len(x)
+            return self.ledger.open(x, request.proposer)
+
+        spellings = self._as_bytes(x)
+        if request.needs:
+            self._forget_points_without(request.needs, spellings)
+        rows, new = [], []
+        next_row = self.ledger.size
+        for i, spelling in enumerate(spellings):
+            row = self._row_by_point.setdefault(spelling, next_row)
+            rows.append(row)
+            if row == next_row:
+                new.append(i)
+                next_row += 1
+        request.cost = len(new)
+        if len(new) == len(x):
+            return self.ledger.open(x, request.proposer)
+        self.ledger.open(x.take(new, axis=0), request.proposer)
+        return rows
+
+    def offer(self, rows: Rows) -> None:
+        """Count rows as asked."""
+        self.pending.update(dict.fromkeys(rows))
+        self.asked += len(rows)
+
+    def record(self, rows: Rows, outcomes: Outcomes, keep: Iterable[str]) -> None:
+        """Store the outcomes of open rows, with the details named in `keep`."""
+        if not rows:
+            return
+        self.ledger.fill(rows, outcomes)
+        self.details.keep(rows, outcomes, keep)
+        best = self.best or (math.inf, math.inf)  # a failure's NaN is not below that
+        for row, value, violation in zip(rows, outcomes.values, outcomes.violations, strict=True):
+            self.pending.pop(row, None)
+            standing = (violation, self.sign * value, row)
+            if standing < best:
+                best = self.best = Standing(*standing)
+
+    def answer(self, request: Request, rows: Rows) -> Population:
+        """The outcomes of an admitted request, as its part sees them."""
+        at = index_of(rows)
+        details = {}
+        for name in request.wants:
+            matrix = self.details.matrix(rows, name)
+            if matrix is not None and name == "gradient":
+                matrix = self.sign * self.space.gradient_to_unit(self.ledger.x[at], matrix)
+            if matrix is not None:
+                details[name] = matrix
+        values, violations = self._ranking_columns(at)
+        return Population(
+            values, violations, request.points, None, request.encoding, request.box, details
+        )
+
+    # Points from elsewhere
+
+    def enter(self, x: Array, proposer: str | None) -> int:
+        """Open a row for one point in the user's units, which no request of this search holds."""
+        (row,) = self.ledger.open(x[None], proposer)
+        self._row_by_point[x.tobytes()] = row
+        return row
+
+    def add(self, x: Array, outcomes: Outcomes) -> None:
+        """Record a point that was evaluated elsewhere. It does not count as asked."""
+        self.record([self.enter(x, ADDED)], outcomes, keep=outcomes.details)
+        self.added += 1
+
+    def to_unit_exactly(self, x: Array) -> Array:
+        """Points of the unit cube that `admit` will take for just these rows of `x`.
+
+        Mapping there and back can change the last digit, which would make a new point of each.
+        """
+        points = self.space.to_unit(x).clip(0, 1)
+        mapped_back = self._as_bytes(self.space.from_unit(points))
+        self._exact_points.update(zip(mapped_back, x, strict=True))
+        return points
+
+    # What has been spent and found
+
+    @property
+    def evaluations(self) -> int:
+        """The trials that have been told."""
+        return self.ledger.told - self.added
+
+    @property
+    def best_key(self) -> Key:
+        if self.best is None:
+            return math.inf, math.inf
+        return self.best.violation, self.best.value
+
+    @property
+    def has_seen_every_point(self) -> bool:
+        return not self.noisy and len(self._row_by_point) >= self.space.size
+
+    def row_of(self, x: Array) -> int | None:
+        """The row of one point in the user's units, if it has one."""
+        return self._row_by_point.get(x.tobytes())
+
+    def archive(self, encoding: Encoding, box: Box) -> Population:
+        """Every point that has an outcome."""
+        at = self.ledger.told_rows()
+        values, violations = self._ranking_columns(at)
+        points = self.space.to_unit(self.ledger.x[at])
+        return Population(values, violations, points, None, encoding, box)
+
+    def _ranking_columns(self, at: Index) -> tuple[Array, Array]:
+        """Copies of the values, as ones to minimise, and of the violations."""
+        values = self.ledger.values[at]
+        return values.copy() if self.sign > 0 else -values, self.ledger.violations[at].copy()
+
+    def _in_user_units(self, points: Array) -> Array:
+        x = self.space.from_unit(points)
+        if self._exact_points:
+            for i, spelling in enumerate(self._as_bytes(x)):
+                if spelling in self._exact_points:
+                    x[i] = self._exact_points[spelling]
+        return x
+
+    def _forget_points_without(self, needs: frozenset[str], spellings: list[bytes]) -> None:
+        """Where a point's value is known but a needed detail is not, it must be evaluated again."""
+        for spelling in spellings:
+            row = self._row_by_point.get(spelling)
+            if row is not None and self.ledger.has_value(row) and not self.details.has(row, needs):
+                del self._row_by_point[spelling]
+
+    def _as_bytes(self, x: Array) -> list[bytes]:
+        spellings: list[Any] = x.ravel().view(self._point_type).tolist()
+        return spellings

@@ -1,0 +1,81 @@
+"""The table of a run's points and their outcomes. A trial's id is its row."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoframe.evaluation.outcomes import Outcomes
+from evoframe.search.encoding import Array
+
+Rows = Sequence[int]
+Index = slice | NDArray[np.intp]
+
+
+def index_of(rows: Rows) -> Index:
+    """Rows as an index into an array. Most are consecutive, and a slice is far quicker."""
+    if isinstance(rows, range) and rows.step == 1:
+        return slice(rows.start, rows.stop)
+    return np.array(rows, int)
+
+
+class Ledger:
+    """A row is opened when its point is proposed, and filled when its outcome is told.
+
+    The columns have room for more than `size` rows, so that growing takes linear time in all.
+    """
+
+    def __init__(self, width: int) -> None:
+        self.size = 0  #: rows that have been opened
+        self.told = 0  #: rows that have been filled
+        self._told_end = 0  # no row from here on is filled
+        self.ids = np.arange(0)
+        self.x: Array = np.empty((0, width))
+        self.values: Array = np.empty(0)  #: as told, whatever the direction
+        self.violations: Array = np.empty(0)  #: NaN until the row is filled
+        self.proposers = np.empty(0, object)
+        self.reasons = np.empty(0, object)
+
+    def open(self, x: Array, proposer: str | None) -> range:
+        """Open a row for each point."""
+        start, end = self.size, self.size + len(x)
+        if end > len(self.x):
+            self._grow(max(64, 2 * len(self.x), end))
+        self.x[start:end] = x
+        self.proposers[start:end] = proposer
+        self.size = end
+        return range(start, end)
+
+    def fill(self, rows: Rows, outcomes: Outcomes) -> None:
+        at = index_of(rows)
+        self.values[at] = outcomes.values
+        self.violations[at] = outcomes.violations
+        for i, reason in outcomes.reasons.items():
+            self.reasons[rows[i]] = reason
+        self.told += len(rows)
+        self._told_end = max(self._told_end, max(rows) + 1)
+
+    def is_told(self, row: int) -> bool:
+        return 0 <= row < self.size and not math.isnan(self.violations[row])
+
+    def has_value(self, row: int) -> bool:
+        """Whether the row is told, and no failure."""
+        return bool(self.violations[row] < math.inf)
+
+    def told_rows(self) -> Index:
+        """A slice unless there are gaps, so that looking at a long history copies nothing."""
+        if self.told == self._told_end:
+            return slice(self.told)
+        return np.flatnonzero(~np.isnan(self.violations))
+
+    def _grow(self, capacity: int) -> None:
+        x = np.empty((capacity, self.x.shape[1]))  # its pages cost nothing until they are used
+        x[: self.size] = self.x[: self.size]
+        self.x = x
+        more = capacity - len(self.ids)
+        self.ids = np.arange(capacity)
+        self.values = np.append(self.values, np.full(more, math.nan))
+        self.violations = np.append(self.violations, np.full(more, math.nan))
+        self.proposers = np.append(self.proposers, np.empty(more, object))
+        self.reasons = np.append(self.reasons, np.empty(more, object))

@@ -1,0 +1,89 @@
+"""What is evaluated, and where."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
+
+import attrs
+
+from evoframe.errors import EvoframeError, InputError
+from evoframe.evaluation.outcomes import Outcome, read_outcomes
+from evoframe.evaluation.trials import Batch
+from evoframe.search.optional import declared
+
+
+class Objective(Protocol):
+    """A batch to one outcome per point: numbers, `Outcome`s, or one `Outcome` with a row for each."""
+
+    def evaluate(self, batch: Batch, /) -> Any: ...
+
+
+#: Evaluates a batch, and yields each portion of it with its outcomes as soon as it finishes.
+Evaluator = Callable[[Batch], Iterator[tuple[Batch, Any]]]
+
+
+class Executor(Protocol):
+    """Evaluates an objective elsewhere. Leaving the context stops all that it started."""
+
+    def connect(
+        self, objective: Objective, workers: int | None, timeout: float | None, /
+    ) -> AbstractContextManager[Evaluator]: ...
+
+
+@attrs.frozen
+class PlainFunction:
+    """A function of one point, or of a matrix if `vectorized`, as an objective."""
+
+    function: Callable[[Any], Any]
+    vectorized: bool
+
+    def evaluate(self, batch: Batch) -> Any:
+        if self.vectorized:
+            return self.function(batch.x)
+        x = batch.x[0]  # what is not vectorized gets one trial at a time
+        return self.function(batch.space.params(x) if batch.space.named else x)
+
+
+@attrs.frozen
+class Guarded:
+    """An objective whose outcomes are checked where it runs, so that a bad one is its exception."""
+
+    objective: Objective
+    forgiving: bool  #: whether an exception is a failure of the trial
+
+    @property
+    def vectorized(self) -> bool:
+        return declared(self.objective).vectorized
+
+    def evaluate(self, batch: Batch) -> Any:
+        try:
+            told = self.objective.evaluate(batch)
+            _check(told, batch)
+        except Exception as error:
+            about_the_run = type(error) is EvoframeError  # such as a full disk
+            if about_the_run or not self.forgiving:
+                raise
+            return Outcome(failure=f"{type(error).__name__}: {error}")
+        return told
+
+
+def _check(told: Any, batch: Batch) -> None:
+    try:
+        read_outcomes(told, len(batch))
+    except ValueError as error:
+        raise InputError(f"trial {batch.ids[0]}: {error}") from error
+
+
+def in_process(objective: Objective) -> Evaluator:
+    """The evaluator that needs no executor."""
+    vectorized = declared(objective).vectorized
+
+    def evaluate(batch: Batch) -> Iterator[tuple[Batch, Any]]:
+        if vectorized or len(batch) == 1:
+            yield batch, objective.evaluate(batch)
+            return
+        for i in range(len(batch)):
+            portion = batch[i : i + 1]
+            yield portion, objective.evaluate(portion)
+
+    return evaluate

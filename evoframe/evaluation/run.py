@@ -1,0 +1,174 @@
+"""A search in progress: the batch that it waits for, and why it has ended."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+import numpy as np
+
+from evoframe.evaluation.arrivals import Arrivals
+from evoframe.evaluation.cycles import Cycles
+from evoframe.evaluation.gate import Gate
+from evoframe.evaluation.ledger import Rows
+from evoframe.evaluation.outcomes import Outcomes
+from evoframe.evaluation.space import Space
+from evoframe.search.context import Context
+from evoframe.search.encoding import Array, Box
+from evoframe.search.loop import Recipe
+from evoframe.search.optional import details_of
+from evoframe.search.requests import NO_DETAILS, Request, Search
+from evoframe.search.slots import Slot
+
+_PATIENCE = 100_000  # batches of repeats in a row, after which a part is taken to be stuck
+
+
+@attrs.frozen(kw_only=True)
+class RunSettings:
+    """The keywords of `minimize` that shape a search, with their defaults filled in."""
+
+    direction: str
+    seed: int
+    noisy: bool
+    budget: int
+    horizon: int
+    batch: int
+    target: float | None
+    x0: list[float] | None
+    epoch: int  #: how many warm starts the run has had
+
+    @classmethod
+    def among(cls, settings: Mapping[str, Any]) -> Self:
+        """Pick them from a mapping that may hold others too."""
+        return cls(**{name: settings[name] for name in attrs.fields_dict(cls)})
+
+
+@attrs.define(eq=False)
+class OpenBatch:
+    """The requests that the search waits for."""
+
+    requests: list[tuple[Request, Rows]]  #: each with the rows that the gate gave its points
+    unasked: range = range(0)  #: new rows that are not yet handed out as trials
+    needs: frozenset[str] = NO_DETAILS  #: the details that an outcome must have
+    wants: frozenset[str] = NO_DETAILS  #: the details to keep
+
+
+class Run:
+    """Steps a recipe's search from batch to batch. Without a recipe it only collects outcomes."""
+
+    def __init__(self, space: Space, settings: RunSettings, recipe: Slot | None) -> None:
+        self.settings = settings
+        self.gate = Gate(space, 1 if settings.direction == "minimize" else -1, settings.noisy)
+        self.arrivals = Arrivals(self.gate)
+        self.cycles = Cycles(self.gate)
+        self.batch = OpenBatch([])
+        self.has_recipe = recipe is not None
+        self.started = False
+        self.ended: str | None = None  #: the search's own reason
+        self._search = None if recipe is None else self._begin(recipe)
+        self._required = NO_DETAILS if recipe is None else details_of(recipe.part)[0]
+
+    @property
+    def searching(self) -> bool:
+        """Whether there is a search, and no error has broken it."""
+        return self._search is not None
+
+    @property
+    def waiting(self) -> bool:
+        """Whether the open batch still lacks outcomes."""
+        return bool(self.gate.pending or self.batch.unasked)
+
+    def advance(self) -> None:
+        """Open the next batch, if the last one is complete and the run is not over."""
+        if not self.waiting and self.ending() is None:
+            self.step()
+
+    def step(self) -> None:
+        """Hand the complete batch to the search, and run it until it asks for a new point."""
+        if self._search is None:
+            return
+        try:
+            for _ in range(_PATIENCE):
+                self.batch = self._open_batch(self._search.send(self._replies()))
+                if self.batch.unasked:
+                    return
+            self.ended = "the search only repeats itself"
+        except StopIteration as end:
+            self.ended = end.value
+        except BaseException:
+            self._search = None
+            raise
+
+    def offer(self, count: int) -> range:
+        """Hand out the next trials of the open batch."""
+        rows = self.batch.unasked[:count]
+        self.batch.unasked = self.batch.unasked[count:]
+        self.gate.offer(rows)
+        return rows
+
+    def add(self, x: Array, outcomes: Outcomes) -> None:
+        """Record a point that was evaluated elsewhere, and let it join the next population."""
+        self.gate.add(x, outcomes)
+        if not outcomes.reasons:
+            self.arrivals.append(x)
+
+    def ending(self) -> str | None:
+        """Why the run is over, if it is. A batch is cut short by the budget, and nothing else."""
+        gate, budget, target = self.gate, self.settings.budget, self.settings.target
+        waiting = self.waiting
+        if waiting and gate.evaluations < budget:
+            return None
+        # Without the search, nothing says whether the batch is complete.
+        if self.searching and target is not None and gate.best_key <= (0, target * gate.sign):
+            return f"the target {target:g} is reached"
+        if not waiting and gate.has_seen_every_point:
+            return "the space is exhausted: every point has been evaluated"
+        if gate.asked >= budget:
+            return f"the budget of {budget} evaluations is spent"
+        return self.ended
+
+    def _replies(self) -> Any:
+        if not self.started:
+            self.started = True
+            return None  # what starts a generator
+        return [self.gate.answer(request, rows) for request, rows in self.batch.requests]
+
+    def _open_batch(self, requests: list[Request]) -> OpenBatch:
+        gate = self.gate
+        gate.details.make_room()
+        first = gate.ledger.size
+        admitted = []
+        needs = wants = NO_DETAILS
+        for request in requests:
+            admitted.append((request, gate.admit(request)))
+            needs |= request.needs
+            wants |= request.wants
+        # A search that the recipe can do without must cope with an outcome that lacks a detail.
+        return OpenBatch(admitted, range(first, gate.ledger.size), needs & self._required, wants)
+
+    def _begin(self, slot: Slot) -> Search[str]:
+        """The whole search. Being a generator, it does nothing until the first step."""
+        settings, space = self.settings, self.gate.space
+        recipe: Recipe = slot.part
+        if settings.epoch:
+            self.arrivals.recall_evaluations()
+        if settings.x0 is not None:
+            self.arrivals.append(np.array(settings.x0))
+        seeds = np.random.SeedSequence(settings.seed, spawn_key=(settings.epoch,))
+        context = Context(
+            space=space,
+            horizon=settings.horizon,
+            batch=settings.batch,
+            noisy=settings.noisy,
+            rng=np.random.default_rng(seeds),
+            encoding=recipe.encoding,
+            box=Box(np.zeros(space.dimension), np.ones(space.dimension)),
+            arrivals=self.arrivals,
+            cycles=self.cycles,
+            progress=self.gate,
+            recipe=slot,
+            slot=slot,
+        )
+        if space.dimension:
+            return (yield from recipe(None, context))
+        yield from context.for_part(recipe.sampler).evaluate([[]])
+        return "every variable is fixed"

@@ -1,0 +1,71 @@
+"""Checking outcomes against what the run knows, before anything is saved or recorded."""
+
+import math
+from collections.abc import Collection
+
+from evoframe.errors import InputError
+from evoframe.evaluation.gate import Gate
+from evoframe.evaluation.ledger import Rows
+from evoframe.evaluation.outcomes import Outcomes
+from evoframe.search.encoding import Array
+
+
+def screen_told(
+    gate: Gate, rows: Rows, outcomes: Outcomes, needs: Collection[str]
+) -> tuple[Rows, Outcomes]:
+    """Leave out what was told before, and refuse what is unknown, conflicting or incomplete."""
+    ledger = gate.ledger
+    positions: dict[int, int] = {}  # where each pending row first stands
+    for i, row in enumerate(rows):
+        if row in positions:
+            first = positions[row]
+            _check_same(row, outcomes.values[first], outcomes.violations[first], outcomes, i)
+        elif row in gate.pending:
+            positions[row] = i
+        elif ledger.is_told(row):
+            _check_same(row, ledger.values[row], ledger.violations[row], outcomes, i)
+        else:
+            raise InputError(f"no trial with the id {row} has been asked")
+    if len(positions) < len(rows):
+        rows, outcomes = list(positions), outcomes.take(list(positions.values()))
+    _check_details(gate, outcomes, needs)
+    return rows, outcomes
+
+
+def screen_added(gate: Gate, x: Array, outcomes: Outcomes) -> bool:
+    """Whether a point from elsewhere is new. Refuse one that is pending, or has another outcome."""
+    _check_details(gate, outcomes, needs=())
+    row = None if gate.noisy else gate.row_of(x)
+    if row in gate.pending:
+        raise InputError(f"that point is the pending trial {row}: tell its outcome instead")
+    if row is None or not gate.ledger.is_told(row):
+        return True
+    _check_same(row, gate.ledger.values[row], gate.ledger.violations[row], outcomes, 0)
+    return False
+
+
+def _check_same(row: int, value: float, violation: float, new: Outcomes, i: int) -> None:
+    failed = violation == math.inf
+    if violation != new.violations[i] or (not failed and value != new.values[i]):
+        raise InputError(
+            f"conflict: trial {row} has the value {value} (violation {violation}), "
+            f"and cannot also have {new.values[i]} (violation {new.violations[i]})"
+        )
+
+
+def _check_details(gate: Gate, outcomes: Outcomes, needs: Collection[str]) -> None:
+    """Needed details must be there. They, and any gradient, must have the length known for them."""
+    names = {*needs, "gradient"} if "gradient" in outcomes.details else needs
+    for name in names:
+        length = gate.details.lengths.get(name)
+        for i in range(len(outcomes)):
+            if i in outcomes.reasons:
+                continue
+            array = outcomes.detail(name, i)
+            if array is None:
+                if name in needs:
+                    raise InputError(f"the algorithm needs the {name}: give Outcome({name}=...)")
+            elif length is None:
+                length = len(array)
+            elif len(array) != length:
+                raise InputError(f"expected {name} of length {length}, not {len(array)}")

@@ -1,0 +1,110 @@
+"""The kinds of variable, and reading a user's declaration of one."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real as Number
+from typing import Any
+
+import attrs
+import numpy as np
+
+from evoframe.errors import InputError, unknown
+
+_LARGEST_BOUND = 1e307  # so that the width of a range is finite
+_LARGEST_INTEGER = 2**52  # so that a double holds it, and the half units beside it
+
+
+@attrs.frozen
+class Real:
+    """A number from `low` to `high`, searched evenly in its logarithm if `log`."""
+
+    low: float
+    high: float
+    log: bool = False
+
+
+@attrs.frozen
+class Integer:
+    """A whole number from `low` to `high`, both included."""
+
+    low: int
+    high: int
+    log: bool = False
+
+
+@attrs.frozen
+class Choice:
+    """One of several values, in no order."""
+
+    choices: Sequence[Any]
+
+
+Variable = Real | Integer | Choice
+
+
+def read_variable(name: object, given: Any) -> Variable:
+    """A checked variable from a `Variable`, a pair of bounds, a table or a fixed value."""
+    try:
+        if not isinstance(name, str):
+            raise InputError("its name must be text")
+        variable = _as_variable(given)
+        if isinstance(variable, Choice):
+            return _checked_choice(variable)
+        return _checked_range(variable)
+    except InputError as error:
+        raise InputError(f'variable "{name}": {error}') from None
+
+
+def _as_variable(given: Any) -> Variable:
+    if isinstance(given, Variable):
+        return given
+    if isinstance(given, str | bool):
+        return Choice([given])
+    if isinstance(given, int):
+        return Integer(given, given)
+    if isinstance(given, float | np.number):
+        return Real(float(given), float(given))
+    if isinstance(given, list | tuple | np.ndarray) and len(given) == 2:
+        return Real(*given)
+    if isinstance(given, Mapping):
+        _check_keys(given)
+        if "choices" in given:
+            return Choice(given["choices"])
+        if "low" in given and "high" in given:
+            kind = Integer if given.get("integer") else Real
+            return kind(given["low"], given["high"], given.get("log", False))
+    raise InputError(f"expected low and high, choices or a fixed value, not {given!r:.80}")
+
+
+def _check_keys(table: Mapping[str, Any]) -> None:
+    allowed = ["choices"] if "choices" in table else ["low", "high", "log", "integer"]
+    for key, value in table.items():
+        if key not in allowed:
+            raise InputError(unknown("key", key, {*allowed, "choices"}))
+        if key in ("log", "integer") and not isinstance(value, bool):
+            raise InputError(f"{key} must be true or false, not {value!r:.40}")
+
+
+def _checked_choice(variable: Choice) -> Choice:
+    choices: Any = variable.choices
+    if isinstance(choices, np.ndarray):
+        choices = choices.tolist()
+    if not isinstance(choices, list | tuple | range) or not choices:
+        raise InputError(f"choices must be a list that is not empty, not {choices!r:.80}")
+    return Choice(tuple(choices))
+
+
+def _checked_range(variable: Real | Integer) -> Real | Integer:
+    low, high = variable.low, variable.high
+    for bound in (low, high):
+        is_number = isinstance(bound, Number) and not isinstance(bound, bool)
+        if not (is_number and abs(bound) < _LARGEST_BOUND):
+            raise InputError(f"bounds must be finite numbers, not {bound!r:.40}")
+        if isinstance(variable, Integer) and (bound % 1 or abs(bound) > _LARGEST_INTEGER):
+            raise InputError(f"an integer's bounds must be whole and within 2**52, not {bound}")
+    if low > high:
+        raise InputError(f"low ({low}) is above high ({high})")
+    if variable.log and low <= 0:
+        raise InputError(f"a log scale needs bounds above 0, but low is {low}")
+    if isinstance(variable, Integer):
+        return Integer(int(low), int(high), variable.log)
+    return Real(float(low) + 0.0, float(high) + 0.0, variable.log)  # adding 0 turns -0.0 into 0.0

@@ -1,0 +1,25 @@
+"""What the kernel asks of plugins, because it takes a library that the kernel does without.
+
+A plugin registers each with `registry.add_display(name, function)`.
+"""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any
+
+from evoframe.assembly.registry import installed
+
+
+def progress(optimizer: object) -> AbstractContextManager[Callable[[], None]]:
+    """Show an `Optimizer`'s progress within a block, which calls the given function per result."""
+    shown: AbstractContextManager[Callable[[], None]] = _display("progress")(optimizer)
+    return shown
+
+
+def dataframe(history: object) -> Any:
+    """A `History` as a data frame."""
+    return _display("dataframe")(history)
+
+
+def _display(name: str) -> Any:
+    return installed().find("display", name, "evoframe").load()

@@ -1,0 +1,230 @@
+"""`minimize` and `maximize`: the ask-and-tell loop around an objective."""
+
+import contextlib
+import functools
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+import attrs
+
+from evoframe.assembly.building import build
+from evoframe.assembly.documents import Place
+from evoframe.assembly.recipes import Algorithm, resolve
+from evoframe.errors import EvoframeError, InputError
+from evoframe.evaluation.objectives import (
+    Evaluator,
+    Executor,
+    Guarded,
+    Objective,
+    PlainFunction,
+    in_process,
+)
+from evoframe.evaluation.space import Space
+from evoframe.evaluation.trials import Batch
+from evoframe.interface import displays
+from evoframe.interface.opening import JournalLike
+from evoframe.interface.optimizer import Optimizer
+from evoframe.interface.result import Result
+from evoframe.interface.settings import whole_number
+from evoframe.search.optional import declared
+from evoframe.storage.journal import Journal
+
+_COMMIT_SECONDS = 0.001  # an evaluation that is quicker than a commit may share one with others
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `result` holds what it had found."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(f"after {result.nfev} evaluations; the best so far is {result.fun}")
+        self.result = result
+
+
+def _optimize(
+    direction: str,
+    objective: Callable[[Any], Any] | Objective,
+    space: Any = None,
+    *,
+    algorithm: Any = None,
+    budget: int | None = None,
+    seed: int | None = None,
+    target: float | None = None,
+    x0: Any = None,
+    vectorized: bool = False,
+    noisy: bool = False,
+    journal: JournalLike | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    batch: int | None = None,
+    horizon: int | None = None,
+    timeout: float | None = None,
+    on_error: Literal["raise", "continue"] = "raise",
+    callback: Callable[[Result], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Search `space` for the best value of `objective`, within a budget of evaluations.
+
+    objective: a function of an array (for a list of ranges), of a dict (for a dict of variables)
+        or, if `vectorized`, of a matrix; or an `Objective`. It returns a number or an `Outcome`.
+    algorithm: a recipe's name, the path of a TOML file, or a dict. The default is "auto".
+    budget: the most evaluations to make. The default is 1000 for each free variable.
+    target: stop at the end of the batch that reaches this value.
+    x0: a point to evaluate first. noisy: evaluate repeated points again.
+    journal: a file that records the run, and from which the same call resumes it.
+    workers, executor: evaluate in several processes, or on a `concurrent.futures` executor.
+    batch: how many points can run at once, `workers` by default. A recipe may widen itself to it.
+    horizon: the budget that the search plans for, by default the run's first.
+    timeout: seconds for one evaluation, after which it has failed.
+    on_error: "continue" records an exception in the objective as a failure.
+    callback: gets the result so far after each batch, and returns True to stop.
+    """
+    if callable(objective):
+        objective = PlainFunction(objective, vectorized)
+    _check_keywords(objective, on_error, timeout, callback)
+    members = declared(objective)
+    space = Space(members.space if space is None else space)
+    algorithm = None if algorithm is None else resolve(algorithm)
+    _check_objective(objective, space, direction, algorithm)
+    workers = whole_number("workers", workers, least=1)
+    remote = _executor(executor, workers, timeout)
+    if remote is not None or on_error == "continue":
+        objective = Guarded(objective, forgiving=on_error == "continue")
+
+    with contextlib.ExitStack() as stack:
+        held = None if journal is None else stack.enter_context(_holding(journal))
+        is_resumed = held is not None and bool(held.settings)
+        optimizer = Optimizer(
+            space,
+            algorithm=algorithm,
+            budget=budget,
+            seed=seed,
+            direction=direction,
+            target=target,
+            x0=x0,
+            noisy=noisy,
+            batch=workers if batch is None and not is_resumed else batch,
+            horizon=horizon,
+            journal=held,
+            fingerprint=members.fingerprint,
+        )
+        evaluate = in_process(objective)
+        if held is not None:
+            stack.enter_context(held.group_commits())
+        if remote is not None and not optimizer.done:
+            evaluate = stack.enter_context(remote.connect(objective, workers, timeout))
+        if held is not None:
+            evaluate = _saving_promptly(evaluate, held, always=remote is not None)
+        watchers: list[Callable[[], None]] = []
+        if members.give_up_after:
+            watchers.append(_FailureLimit(optimizer, members.give_up_after))
+        if progress:
+            watchers.append(stack.enter_context(displays.progress(optimizer)))
+        return _ask_and_tell(optimizer, evaluate, watchers, callback)
+
+
+minimize = functools.partial(_optimize, "minimize")
+maximize = functools.partial(_optimize, "maximize")
+vars(minimize).update(__name__="minimize", __doc__=_optimize.__doc__)
+vars(maximize).update(__name__="maximize", __doc__=_optimize.__doc__)
+
+
+def _ask_and_tell(
+    optimizer: Optimizer,
+    evaluate: Evaluator,
+    watchers: list[Callable[[], None]],
+    callback: Callable[[Result], object] | None,
+) -> Result:
+    """Run to the end. `watchers` are called after each result, and `callback` after each batch."""
+    try:
+        while trials := optimizer.ask():
+            for portion, outcome in evaluate(trials):
+                optimizer.tell(portion, outcome)
+                for watch in watchers:
+                    watch()
+            # NumPy's True stops the run too, but not a value that the callback merely passes on.
+            if callback is not None and callback(optimizer.result) in (True,):
+                return attrs.evolve(optimizer.result, message="the callback stopped the run")
+    except KeyboardInterrupt:
+        raise Interrupted(attrs.evolve(optimizer.result, message="interrupted")) from None
+    return optimizer.result
+
+
+@attrs.define
+class _FailureLimit:
+    """Stops a run whose first so many evaluations have all failed."""
+
+    _optimizer: Optimizer
+    _limit: int
+    _has_value: bool = False
+
+    def __call__(self) -> None:
+        if self._has_value:
+            return
+        result = self._optimizer.result
+        self._has_value = result.x is not None
+        if not self._has_value and result.nfev >= self._limit:
+            last = result.history.failure[-1]
+            raise EvoframeError(f"the first {result.nfev} evaluations all failed. The last: {last}")
+
+
+@contextlib.contextmanager
+def _holding(journal: JournalLike) -> Iterator[Journal]:
+    """The journal, with other writers shut out. One that is opened here is closed again."""
+    with contextlib.ExitStack() as stack:
+        if not isinstance(journal, Journal):
+            journal = Journal(journal)
+            stack.callback(journal.close)
+        stack.enter_context(journal.hold())
+        yield journal
+
+
+def _saving_promptly(evaluate: Evaluator, journal: Journal, always: bool) -> Evaluator:
+    """Have each outcome committed at once, unless it was quicker to get than to commit."""
+
+    def timed(batch: Batch) -> Iterator[tuple[Batch, Any]]:
+        started = time.perf_counter()
+        for finished in evaluate(batch):
+            journal.urgent = always or time.perf_counter() - started > _COMMIT_SECONDS
+            yield finished
+            started = time.perf_counter()
+
+    return timed
+
+
+def _check_keywords(objective: object, on_error: object, timeout: object, callback: object) -> None:
+    if not hasattr(objective, "evaluate"):
+        raise InputError(f"the objective must be a function, not {objective!r:.60}")
+    if on_error not in ("raise", "continue"):
+        raise InputError(f'on_error is "raise" or "continue", not {on_error!r}')
+    if timeout is not None and not (isinstance(timeout, int | float) and 0 < timeout < 1e9):
+        raise InputError(f"timeout must be a finite number of seconds above 0, not {timeout!r}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r:.60}")
+
+
+def _check_objective(
+    objective: Objective, space: Space, direction: str, algorithm: Algorithm | None
+) -> None:
+    members = declared(objective)
+    if members.direction not in (None, direction):
+        raise InputError(f"this objective is one to {members.direction}, not to {direction}")
+    if algorithm is not None and members.provides is not None:
+        lacking = algorithm.needs.difference(members.provides)
+        if lacking:
+            raise InputError(
+                f"the algorithm needs the {min(lacking)}, which this objective does not give"
+            )
+    members.check(space)
+
+
+def _executor(executor: Any, workers: int | None, timeout: float | None) -> Executor | None:
+    """None if the objective can simply run in this process."""
+    if executor is None:
+        if workers in (None, 1) and timeout is None:
+            return None
+        executor = "processes"
+    elif hasattr(executor, "submit"):
+        executor = {"use": "futures", "executor": executor}
+    built: Executor = build(Executor, executor, Place(keys=("executor",), distribution="evoframe"))
+    return built

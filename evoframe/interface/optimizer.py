@@ -1,0 +1,186 @@
+"""Ask and tell."""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from evoframe.assembly.recipes import resolve
+from evoframe.errors import EvoframeError, InputError
+from evoframe.evaluation.keeper import Keeper
+from evoframe.evaluation.ledger import Rows, index_of
+from evoframe.evaluation.outcomes import Outcome, read_outcomes
+from evoframe.evaluation.run import Run
+from evoframe.evaluation.screening import screen_added, screen_told
+from evoframe.evaluation.space import Space
+from evoframe.evaluation.trials import Batch, Trial
+from evoframe.interface.opening import JournalLike, attach_run, open_run
+from evoframe.interface.result import Result, result_of
+from evoframe.interface.settings import checked_settings, whole_number
+
+
+class Optimizer:
+    """A search that hands out trials and waits to be told their outcomes, in any order.
+
+    The keywords are those of `minimize`. `fingerprint` describes the objective, so that the journal
+    can refuse another one. A reopened optimizer offers its pending trials again, unless `reoffer`
+    is false. Threads may share an optimizer, and processes a journal.
+    """
+
+    def __init__(
+        self,
+        space: Any,
+        *,
+        algorithm: Any = None,
+        budget: int | None = None,
+        seed: int | None = None,
+        direction: str = "minimize",
+        target: float | None = None,
+        x0: Any = None,
+        noisy: bool = False,
+        batch: int | None = None,
+        horizon: int | None = None,
+        journal: JournalLike | None = None,
+        fingerprint: Mapping[str, str] | None = None,
+        reoffer: bool = True,
+    ) -> None:
+        space = Space(space)
+        given = checked_settings(
+            space,
+            budget=budget,
+            seed=seed,
+            direction=direction,
+            target=target,
+            x0=x0,
+            noisy=noisy,
+            batch=batch,
+            horizon=horizon,
+            fingerprint=fingerprint,
+        )
+        chosen = None if algorithm is None else resolve(algorithm)
+        self._start(open_run(space, given, chosen, journal), reoffer)
+
+    @classmethod
+    def attach(cls, journal: JournalLike) -> Self:
+        """Open a journal as it stands, to read it or to tell. No search runs, so it cannot ask."""
+        optimizer = cls.__new__(cls)
+        optimizer._start(attach_run(journal), reoffer=False)
+        return optimizer
+
+    def _start(self, keeper: Keeper, reoffer: bool) -> None:
+        self.space = keeper.run.gate.space
+        self._keeper = keeper
+        self._lock = threading.RLock()
+        self._to_reoffer = list(keeper.run.gate.pending) if reoffer else []
+
+    def ask(self, n: int | None = None) -> Batch:
+        """At most `n` trials, or all that are ready. Empty while the search waits for outcomes."""
+        limit = whole_number("n", n, least=0)
+        keeper = self._keeper
+        if not keeper.run.has_recipe:
+            raise EvoframeError("an attached optimizer runs no search, so it cannot ask")
+        with self._lock:
+            with keeper.transaction():
+                run = keeper.run
+                if not (run.searching or run.gate.pending):
+                    raise EvoframeError(
+                        "an error broke the search off. Reopen its journal to go on"
+                    )
+                keeper.advance()
+                old, new = self._next_rows(run, run.settings.budget if limit is None else limit)
+                keeper.save_asked(new)
+            run.offer(len(new))
+            del self._to_reoffer[: len(old)]
+            return self._batch([*old, *new] if old else new)
+
+    def tell(self, trial: Trial | int | Batch | Sequence[Trial | int], outcome: Any) -> None:
+        """Record the outcome of a trial or id, or one outcome for each trial of a batch.
+
+        Telling the same again changes nothing. A refused call changes nothing either.
+        """
+        rows = _ids(trial)
+        outcomes = read_outcomes(outcome, len(rows))
+        keeper = self._keeper
+        with self._lock:
+            with keeper.transaction():
+                run = keeper.run
+                rows, outcomes = screen_told(run.gate, rows, outcomes, run.batch.needs)
+                keeper.save_told(rows, outcomes)
+            run.gate.record(rows, outcomes, keep=run.batch.wants)
+            if not run.waiting:
+                with keeper.transaction():  # a second one, so that a part's error loses no outcome
+                    keeper.advance()
+
+    def fail(self, trial: Trial | int | Batch, reason: str = "no reason given") -> None:
+        """Record that a trial gave no value."""
+        self.tell(trial, Outcome(failure=str(reason)))
+
+    def add(self, x: Any, outcome: Any) -> None:
+        """Hand over a point that was evaluated elsewhere. It costs no budget."""
+        point = self.space.point(x)
+        outcomes = read_outcomes(outcome, 1)
+        keeper = self._keeper
+        if not keeper.run.has_recipe:
+            raise EvoframeError("an attached optimizer runs no search, so it cannot add a point")
+        with self._lock:
+            with keeper.transaction():
+                if not screen_added(keeper.run.gate, point, outcomes):
+                    return
+                keeper.save_added(point, outcomes)
+            keeper.run.add(point, outcomes)
+
+    @property
+    def budget(self) -> int:
+        return self._keeper.run.settings.budget
+
+    @property
+    def done(self) -> bool:
+        """Whether the run is over: nothing is pending, and nothing is left to ask."""
+        with self._lock:
+            run = self._refreshed()
+            if run.started:
+                run.advance()  # another process may have told the batch's last outcome
+            return run.ending() is not None
+
+    @property
+    def pending(self) -> Batch:
+        """The trials that were asked but not told."""
+        with self._lock:
+            return self._batch(list(self._refreshed().gate.pending))
+
+    @property
+    def result(self) -> Result:
+        """The best point so far, and the history."""
+        with self._lock:
+            return result_of(self._refreshed())
+
+    def _refreshed(self) -> Run:
+        self._keeper.refresh()
+        return self._keeper.run
+
+    def _next_rows(self, run: Run, limit: int) -> tuple[list[int], range]:
+        """The pending trials to offer again, and then the new ones, within the limit and budget."""
+        room = run.settings.budget - run.gate.asked  # below 0 if the budget was lowered since
+        if self._to_reoffer:
+            pending = [row for row in self._to_reoffer if row in run.gate.pending]
+            self._to_reoffer = pending[: max(0, len(pending) + room)]
+        old = self._to_reoffer[:limit]
+        return old, run.batch.unasked[: max(0, min(limit - len(old), room))]
+
+    def _batch(self, rows: Rows) -> Batch:
+        run = self._keeper.run
+        return Batch(rows, run.gate.ledger.x[index_of(rows)].copy(), self.space, run.batch.wants)
+
+
+def _ids(trials: Any) -> Rows:
+    if isinstance(trials, Batch):
+        return trials.ids
+    several = isinstance(trials, list | tuple | range | np.ndarray)
+    ids = []
+    for each in trials if several else [trials]:
+        number = each.id if isinstance(each, Trial) else each
+        if isinstance(number, bool) or not isinstance(number, int | np.integer):
+            raise InputError(f"expected a trial, an id or a batch, not {trials!r:.60}")
+        ids.append(int(number))
+    return ids

@@ -1,0 +1,170 @@
+"""What a part can see and do."""
+
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from evoframe.errors import InputError
+from evoframe.search.descent import Descent
+from evoframe.search.encoding import Box, Encoding
+from evoframe.search.population import Island, Key, Population
+from evoframe.search.requests import Request, Search, detail_names
+from evoframe.search.slots import Slot, Unlisted, own_name
+from evoframe.search.surroundings import Axes, BoxLog, Newcomers, Progress
+
+#: An operator or a local search. Their protocols speak of `Context`, so they come after it.
+_Part = Callable[[Population, "Context"], Any]
+
+
+@attrs.define(eq=False, slots=False, kw_only=True)
+class Context:
+    """A part's view of the run."""
+
+    space: Axes
+    horizon: int  #: the run's first budget
+    batch: int  #: how many points the caller can evaluate at once
+    noisy: bool
+    rng: "np.random.Generator"  #: the island's stream, and the only source of randomness
+    encoding: Encoding
+    box: Box
+    size: int = 1  #: how many individuals the next generation should have
+    generation: int = 0  #: counts from 1 in each restart; the first draw is 0
+    generations: int | None = None  #: the recipe's limit
+    island: int = 0
+    islands: Sequence[Island] = ()  #: every island, as this generation found it
+    arrivals: Newcomers  #: for the loop
+    cycles: BoxLog  #: for the loop
+    _progress: Progress
+    _recipe: Slot  # the outermost
+    _slot: Slot  # of the part that this context is for
+    _states: dict[Slot, dict[str, Any]] = attrs.Factory(dict)
+
+    @property
+    def dimension(self) -> int:
+        return self.space.dimension
+
+    @property
+    def spent(self) -> int:
+        """The evaluations of the whole run so far."""
+        return self._progress.asked
+
+    @property
+    def parents(self) -> Population:
+        """The population with which this island began the generation."""
+        return self.islands[self.island].population
+
+    @property
+    def state(self) -> dict[str, Any]:
+        """Memory that is private to this part and island, and empty again after a restart."""
+        return self._states.setdefault(self._slot, {})
+
+    @property
+    def record(self) -> Key:
+        """The key of the best point that any part has found, to compare with `keys()`."""
+        return self._progress.best_key
+
+    def archive(self) -> Population:
+        """All that any part has evaluated, and the points that the user has added."""
+        return self._progress.archive(self.encoding, self.box)
+
+    # Evaluating
+
+    def evaluate(
+        self, points: ArrayLike, needs: str | Iterable[str] = (), wants: str | Iterable[str] = ()
+    ) -> Search[Population]:
+        """Evaluate one point or a matrix of points, each moved into the unit cube first.
+
+        `needs` names details that the objective must give: "residuals", "gradient", "constraints".
+        `wants` names details to keep if it gives them.
+        """
+        (found,) = yield [self._request(points, self._slot.name, needs, wants)]
+        return found
+
+    def assess(self, population: Population) -> Search[Population]:
+        """Evaluate the individuals that have no value yet."""
+        (rows,) = np.isnan(population.violations).nonzero()
+        if not rows.size:
+            return population
+        proposer = population.proposer or self._slot.name
+        (found,) = yield [self._request(population.points.take(rows, axis=0), proposer)]
+        return population.with_outcomes(rows, found)
+
+    def _request(
+        self,
+        points: ArrayLike,
+        proposer: str,
+        needs: str | Iterable[str] = (),
+        wants: str | Iterable[str] = (),
+    ) -> Request:
+        matrix = np.array(points, float, ndmin=2)
+        if matrix.shape[1:] != self.box.low.shape:
+            raise InputError(
+                f'"{proposer}" proposed shape {matrix.shape} for {self.dimension} free variables'
+            )
+        needed = detail_names(needs)
+        wanted = detail_names(wants) | needed
+        return Request(matrix, proposer, self.encoding, self.box, needed, wanted)
+
+    # Calling other parts
+
+    def apply(
+        self, operators: Iterable[_Part], population: Population, size: int | None = None
+    ) -> Search[Population]:
+        """Run operators one after another, asking them for `size` individuals if given."""
+        for operator in operators:
+            context = self.for_part(operator, size=self.size if size is None else size)
+            name = context._slot.name
+            try:
+                result = operator(population, context)
+                if isinstance(result, Generator):
+                    result = yield from result
+                if not isinstance(result, Population) or not len(result):
+                    raise InputError(
+                        f"it returned {type(result).__name__}, not a population with members. "
+                        "End it with: return population.with_genes(genes)"
+                    )
+            except InputError as error:
+                raise InputError(f'operator "{name}": {error}') from error
+            if result is not population and result.proposer is None:
+                result.proposer = name
+            population = result
+        return population
+
+    def begin(self, search: _Part, start: Population, box: Box | None = None) -> Descent:
+        """Prepare a local search from the best of `start`, to be advanced in turns."""
+        start = start.best()
+        context = self.for_part(search, box=box or self.box)
+        steps = search(start, context)
+        if not isinstance(steps, Generator):
+            raise InputError(
+                f'local search "{context._slot.name}" must be a generator: '
+                "use `found = yield from context.evaluate(points)` in it"
+            )
+        return Descent(steps, start, context._slot.cap, patience=100 + 10 * self.dimension)
+
+    def improve(
+        self, search: _Part, start: Population, box: Box | None = None
+    ) -> Search[Population]:
+        """Run a local search to its end or its cap, and return the best individual that it saw."""
+        return self.begin(search, start, box).advance()
+
+    def for_part(self, part: object, **changes: Any) -> "Context":
+        """The context for a part that this one calls: its own state, and its name in the history."""
+        slot = (
+            self._slot.find(part)
+            or self._recipe.find(part)
+            or Unlisted(part, own_name(part), caller=self._slot)
+        )
+        return self._changed(_slot=slot, **changes)
+
+    def restarted(self) -> "Context":
+        """For the loop: this context before its first generation, with no part's state left."""
+        return self._changed(generation=0, islands=(), _states={})
+
+    def _changed(self, **changes: Any) -> "Context":
+        context = object.__new__(Context)  # attrs.evolve would cost as much as a small operator
+        vars(context).update(vars(self), **changes)
+        return context

@@ -1,0 +1,57 @@
+"""Supervising a local search: its cap, its best point, and pausing it between turns."""
+
+import math
+from typing import Any
+
+import attrs
+
+from evoframe.search.population import Population
+from evoframe.search.requests import Request, Search
+
+
+@attrs.define(eq=False)
+class Descent:
+    """A local search under way: `best` so far, evaluations `spent`, and whether it `finished`."""
+
+    _steps: Search[object]
+    best: Population
+    _cap: float
+    _patience: int  # batches of repeats in a row, after which it has converged
+    spent: int = 0
+    finished: bool = False
+    _replies: Any = None  # to its last requests
+
+    def advance(self, evaluations: float = math.inf) -> Search[Population]:
+        """Go on until it finishes, or pause after the batch that uses up `evaluations`."""
+        pause = self.spent + evaluations
+        (best_key,) = self.best.keys()
+        idle = 0
+        while not self.finished and self.spent < pause:
+            try:
+                requests = self._steps.send(self._replies)
+            except StopIteration:
+                self.finished = True
+                break
+            self._cut_to_cap(requests)
+            self._replies = yield requests
+            idle += 1
+            for request, found in zip(requests, self._replies, strict=True):
+                if request.cost:
+                    self.spent += request.cost
+                    idle = 0
+                key = min(found.keys(), default=best_key)
+                if key < best_key:
+                    best_key = key
+                    self.best = found if len(found) == 1 else found.best()
+            if self.spent >= self._cap or idle > self._patience:
+                self.finished = True
+        return self.best
+
+    def _cut_to_cap(self, requests: list[Request]) -> None:
+        """Drop the points that the cap has no room for. The search cannot go on without them."""
+        room = self._cap - self.spent
+        for request in requests:
+            if len(request.points) > room:
+                request.points = request.points[: int(room)]
+                self.finished = True
+            room -= len(request.points)

@@ -1,0 +1,219 @@
+"""Populations as arrays, and the one ranking of their individuals."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from evoframe.errors import InputError
+from evoframe.search import columns
+from evoframe.search.columns import Columns
+from evoframe.search.encoding import Array, Box, Encoding, Genes
+from evoframe.search.optional import declared
+
+#: An individual's violation and value. Of two individuals, the better has the smaller key.
+Key = tuple[float, float]
+
+_LARGEST_SCORE = 1e307  # leaves room to place the infeasible above it
+
+
+@attrs.define(eq=False)
+class Population:
+    """Individuals, one per row. It never changes: each method returns a new population.
+
+    Smaller `values` are better. `violations` is 0 for a feasible individual, infinite for a failed
+    one and NaN for one that is not evaluated yet; the last two have the value NaN.
+    """
+
+    values: Array
+    violations: Array
+    # Points and genes are each worked out from the other on first use.
+    _points: Array | None
+    _genes: Genes | None
+    _encoding: Encoding
+    _box: Box
+    _details: Columns = attrs.Factory(dict)  # every further column
+    _outdated: bool = False  # whether the points of unevaluated rows lag behind their genes
+    proposer: str | None = None  # the part that made the unevaluated rows
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    # Columns
+
+    @property
+    def genes(self) -> Genes:
+        """What operators vary, read-only."""
+        if self._genes is None:
+            self._genes = self._encoding.encode(self.points, self._box)
+        self._genes.setflags(write=False)
+        return self._genes
+
+    @property
+    def points(self) -> Array:
+        """Positions in the unit cube, read-only. They may lie off the genes' grid."""
+        if self._points is None or self._outdated:
+            points = np.array(self._encoding.decode(self.genes, self._box), float)
+            if self._points is not None:
+                (unchanged,) = self.evaluated.nonzero()
+                points[unchanged] = self._points[unchanged]
+            self._points = points
+            self._outdated = False
+        self._points.setflags(write=False)
+        return self._points
+
+    @property
+    def evaluated(self) -> NDArray[np.bool_]:
+        return ~np.isnan(self.violations)
+
+    def detail(self, name: str) -> Array | None:
+        """The rows of "residuals", "gradient" or "constraints", if asked for and given."""
+        return self._details.get(name)
+
+    # Ranking
+
+    def order(self) -> NDArray[np.intp]:
+        """Rows from best to worst: feasible by value, infeasible by violation, then failed."""
+        return np.lexsort((self.values, self.violations))
+
+    def keys(self) -> list[Key]:
+        """One key per row, such that the better of any two individuals has the smaller key."""
+        return list(zip(self.violations.tolist(), self.values.tolist(), strict=True))
+
+    def beats(self, other: "Population") -> NDArray[np.bool_]:
+        """Row by row, whether this population's individual ranks strictly before the other's."""
+        tied = self.violations == other.violations
+        return np.where(tied, self.values < other.values, self.violations < other.violations)
+
+    def scores(self) -> Array:
+        """A finite number per row that follows `order`: the value itself where it is feasible.
+
+        Other rows are spaced above the worst feasible one, so compare within one population only.
+        """
+        feasible = self.violations == 0
+        scores = np.clip(self.values, -_LARGEST_SCORE, _LARGEST_SCORE)
+        if not feasible.all():
+            known = scores[feasible] if feasible.any() else np.zeros(1)
+            gap = max(np.ptp(known), 1e-6 * abs(known.max())) or 1.0
+            _, ranks = np.unique(self.violations[~feasible], return_inverse=True)
+            scores[~feasible] = known.max() + gap * (1 + ranks / (1 + ranks.max()))
+        return scores
+
+    # Choosing and combining
+
+    def best(self, count: int = 1) -> "Population":
+        return self.take(self.order()[:count])
+
+    def take(self, rows: ArrayLike | slice) -> "Population":
+        """The individuals at `rows`: an index, indices, a mask or a slice."""
+        chosen = columns.take(
+            self._columns(), rows if isinstance(rows, slice) else np.atleast_1d(rows)
+        )
+        return self._of(chosen, outdated=self._outdated, proposer=self.proposer)
+
+    def join(self, *others: "Population") -> "Population":
+        """This population followed by the others, all encoded as this one is."""
+        groups = [self, *(other.within(self._encoding, self._box) for other in others)]
+        has_genes = self._genes is not None
+        tables = []
+        for group in groups:
+            table = group._columns() | {"points": group.points}
+            if has_genes:
+                table["genes"] = group.genes
+            tables.append(table)
+        proposer = next((group.proposer for group in groups if group.proposer), None)
+        return self._of(columns.join(tables), proposer=proposer)
+
+    def replace_worst(self, newcomers: "Population") -> "Population":
+        """The same number of individuals, with `newcomers` in place of the worst."""
+        newcomers = newcomers.best(len(self))
+        staying = np.sort(self.order()[: len(self) - len(newcomers)])
+        return self.take(staying).join(newcomers)
+
+    def within(self, encoding: Encoding, box: Box) -> "Population":
+        """The same individuals, with genes for another encoding or box."""
+        if encoding is self._encoding and box is self._box:
+            return self
+        points = self.points
+        return attrs.evolve(self, points=points, genes=None, encoding=encoding, box=box)
+
+    # Varying and evaluating
+
+    def with_genes(self, genes: ArrayLike) -> "Population":
+        """New genes. A row that did not change keeps its point and its value."""
+        new = _matrix(genes, self.genes, "genes")
+        if self.genes.dtype.kind != "f" and new.dtype.kind == "f":
+            raise InputError(
+                'got fractional genes for an encoding of whole numbers. Use encoding = "real", '
+                "or vary population.points and return population.with_points(...)"
+            )
+        if declared(self._encoding).kind == "real":
+            new = np.clip(new, 0.0, 1.0)
+        varied = columns.after_variation(self._columns(), _unchanged(new, self.genes))
+        varied["genes"] = new
+        if self._points is not None and len(new) == len(self):
+            varied["points"] = self._points
+        return self._of(varied, outdated=True)
+
+    def with_points(self, points: ArrayLike) -> "Population":
+        """New points, whatever the encoding. A row that did not change keeps its value."""
+        new = _matrix(points, self.points, "points").astype(float)
+        varied = columns.after_variation(self._columns(), _unchanged(new, self.points))
+        return self._of(varied | {"points": new})
+
+    def with_outcomes(
+        self, rows: Sequence[int] | NDArray[Any], found: "Population"
+    ) -> "Population":
+        """The same genes, with the points and values of `found` at `rows`."""
+        if len(found) == len(self):
+            return attrs.evolve(found, genes=self._genes)
+        ours = self._columns() | {"points": self.points}
+        theirs = found._columns() | {"points": found.points}
+        filled = columns.after_evaluation(ours, rows, theirs)
+        if self._genes is not None:
+            filled["genes"] = self._genes
+        return self._of(filled)
+
+    def _columns(self) -> Columns:
+        """Every column that has been worked out so far."""
+        known = {"values": self.values, "violations": self.violations, **self._details}
+        if self._points is not None:
+            known["points"] = self._points
+        if self._genes is not None:
+            known["genes"] = self._genes
+        return known
+
+    def _of(
+        self, table: Columns, outdated: bool = False, proposer: str | None = None
+    ) -> "Population":
+        """A population of those columns, in this one's encoding and box."""
+        values, violations = table.pop("values"), table.pop("violations")
+        points, genes = table.pop("points", None), table.pop("genes", None)
+        return Population(
+            values, violations, points, genes, self._encoding, self._box, table, outdated, proposer
+        )
+
+
+@attrs.frozen(eq=False)
+class Island:
+    """One population and its box, as an accelerator sees them."""
+
+    population: Population
+    box: Box
+
+
+def _matrix(given: ArrayLike, like: Genes, what: str) -> Genes:
+    new = np.array(given)
+    if new.shape[1:] != like.shape[1:]:
+        raise InputError(f"expected {what} of shape (n, {like.shape[1]}), not {new.shape}")
+    return new
+
+
+def _unchanged(new: Genes, old: Genes) -> NDArray[np.bool_]:
+    """Which rows are as they were. With another number of rows, none can be matched up."""
+    if new.shape != old.shape:
+        return np.zeros(len(new), bool)
+    differs: NDArray[np.bool_] = (new != old) @ np.ones(new.shape[1], bool)  # `any`, but faster
+    return ~differs

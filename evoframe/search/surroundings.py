@@ -1,0 +1,46 @@
+"""What a search asks of the run around it. The room `evaluation` supplies each of these."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoframe.search.encoding import Array, Box, Encoding
+from evoframe.search.population import Key, Population
+
+
+class Axes(Protocol):
+    """The variables behind the axes of the unit cube: the run's `Space`."""
+
+    dimension: int
+    resolution: Array  #: on each axis, the width of one whole number; 0 for a real
+    unordered: NDArray[np.bool_]  #: on each axis, whether it stands for a choice
+    names: tuple[str, ...]
+    low: Array
+    high: Array
+
+    def from_unit(self, points: Array) -> Array: ...
+    def to_unit(self, x: Array) -> Array: ...
+
+
+class Progress(Protocol):
+    """What all parts together have spent and found."""
+
+    @property
+    def asked(self) -> int: ...
+    @property
+    def best_key(self) -> Key: ...
+    def archive(self, encoding: Encoding, box: Box) -> Population: ...
+
+
+class Newcomers(Protocol):
+    """Points from outside the search, such as `x0`, that wait to join a population."""
+
+    def __len__(self) -> int: ...
+    def take(self, count: int) -> Array: ...
+
+
+class BoxLog(Protocol):
+    """Keeps the boxes that an accelerator sets, for the result."""
+
+    def note(self, island: int, old: Box, new: Box) -> None: ...

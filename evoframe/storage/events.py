@@ -1,0 +1,113 @@
+"""What happens in a run, as rows of the journal, and back. docs/journal.md has the format."""
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+from evoframe.evaluation.cycles import Cycle
+from evoframe.evaluation.gate import ADDED
+from evoframe.evaluation.ledger import Rows
+from evoframe.evaluation.outcomes import Outcomes
+from evoframe.evaluation.run import Run
+from evoframe.search.encoding import Array
+from evoframe.search.requests import DETAILS
+
+_DOUBLES = np.dtype("<f8")
+
+
+class Event(NamedTuple):
+    """One row of the journal's table.
+
+    Details are large, so reading leaves them on disk: `residuals` then holds the row's sequence
+    number if it has any detail, for `Journal.details`.
+    """
+
+    kind: str
+    trial: int | None = None
+    x: bytes | None = None
+    part: str | None = None
+    objectives: str | None = None
+    violation: float | None = None
+    note: str | None = None
+    residuals: Any = None
+    gradient: bytes | None = None
+    constraints: bytes | None = None
+
+
+# Writing
+
+
+def ask_events(run: Run, rows: Rows) -> Iterator[Event]:
+    ledger, batch = run.gate.ledger, run.batch
+    note = None
+    if batch.wants:
+        note = json.dumps({"needs": sorted(batch.needs), "wants": sorted(batch.wants)})
+    for row in rows:
+        yield Event("ask", row, as_blob(ledger.x[row]), ledger.proposers[row], note=note)
+
+
+def tell_events(rows: Rows, outcomes: Outcomes, keep: Iterable[str]) -> Iterator[Event]:
+    """Constraints are always stored, and the other details if they are named in `keep`."""
+    names = {*keep, "constraints"}.intersection(outcomes.details)
+    for i, row in enumerate(rows):
+        if i in outcomes.reasons:
+            valid_text = outcomes.reasons[i].encode(errors="replace").decode()
+            yield Event("tell", row, note=valid_text)
+            continue
+        arrays = {name: outcomes.detail(name, i) for name in names}
+        blobs: Any = {name: as_blob(array) for name, array in arrays.items() if array is not None}
+        objectives = f"[{outcomes.values[i]!r}]"
+        yield Event("tell", row, objectives=objectives, violation=outcomes.violations[i], **blobs)
+
+
+def add_event(row: int, x: Array, outcomes: Outcomes) -> Event:
+    (told,) = tell_events([row], outcomes, DETAILS)
+    return told._replace(kind="add", x=as_blob(x), part=ADDED)
+
+
+def cycle_event(cycle: Cycle) -> Event:
+    return Event("cycle", note=json.dumps(attrs.asdict(cycle), default=np.ndarray.tolist))
+
+
+def as_blob(array: Array) -> bytes:
+    return array.astype(_DOUBLES, copy=False).tobytes()
+
+
+# Reading
+
+
+def point_of(event: Event) -> Array:
+    """The point of an `ask` or an `add`."""
+    return np.frombuffer(event.x or b"", _DOUBLES).astype(float)
+
+
+def details_asked(event: Event) -> tuple[frozenset[str], frozenset[str]]:
+    """What the batch of an `ask` needed and wanted."""
+    note = json.loads(event.note or "{}")
+    return frozenset(note.get("needs", ())), frozenset(note.get("wants", ()))
+
+
+def outcomes_of(event: Event, blobs: Sequence[bytes | None]) -> Outcomes:
+    """The outcome of a `tell` or an `add`. `blobs` are its details, or none at all."""
+    if event.violation is None:
+        return Outcomes.failures(event.note or "")
+    value = float((event.objectives or "").strip("[]"))
+    details: Any = {
+        name: [np.frombuffer(blob, _DOUBLES)]
+        for name, blob in zip(DETAILS, blobs, strict=False)
+        if blob is not None
+    }
+    return Outcomes([value], [event.violation], {}, details)
+
+
+def cycle_of(event: Event) -> Cycle:
+    fields = json.loads(event.note or "{}")
+    arrays = {name: np.array(fields[name]) for name in ("low", "high", "ratio")}
+    return Cycle(**fields | arrays)
+
+
+def begins_epoch(event: Event) -> bool:
+    return event.kind == "settings" and "epoch" in json.loads(event.note or "{}")
