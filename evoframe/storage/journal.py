@@ -52,11 +52,12 @@ class Journal:
         self._seen = 0  # the sequence number up to which events are read, or were written here
         self._grouping = False
         self._unsaved: list[_Timed] = []
+        self._timer: threading.Timer | None = None
         with self._explained():
             self._db = sqlite3.connect(
                 path, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False
             )
-            self.close = weakref.finalize(self, self._db.close)
+            self.close = weakref.finalize(self, _close, self._db, self._thread_lock)
             self._has_table()
             self._db.execute("PRAGMA synchronous = EXTRA")
 
@@ -179,18 +180,21 @@ class Journal:
     def _defer(self, timed: list[_Timed]) -> None:
         if not timed:
             return
-        if not self._unsaved:  # the timer covers a slow evaluation after fast ones
-            timer = threading.Timer(_GROUP_SECONDS, self._flush_quietly)
-            timer.daemon = True
-            timer.start()
         self._unsaved += timed
         oldest, newest = self._unsaved[0][0], self._unsaved[-1][0]
         if self.urgent or newest - oldest > 2 * _GROUP_SECONDS:
             self.urgent = False
             self._flush()
+        elif self._timer is None:  # it covers a slow evaluation after fast ones
+            self._timer = threading.Timer(_GROUP_SECONDS, self._flush_quietly)
+            self._timer.daemon = True
+            self._timer.start()
 
     def _flush(self) -> None:
         with self._thread_lock:
+            if self._timer is not None:
+                self._timer.cancel()
+                self._timer = None
             if self._unsaved:
                 with self._committed():
                     self._insert(self._unsaved)
@@ -222,3 +226,8 @@ class Journal:
 
     def _not_a_journal(self) -> InputError:
         return InputError(f"{self.path} is not an evoframe journal. It was left as it is.")
+
+
+def _close(database: sqlite3.Connection, thread_lock: "threading.RLock") -> None:
+    with thread_lock:  # closing under the timer's thread would crash the interpreter
+        database.close()
