@@ -39,11 +39,11 @@ class Gate:
         self.noisy = noisy
         self.ledger = Ledger(len(space.names))
         self.details = DetailStore(len(space.names))
-        self.pending: dict[int, None] = {}  #: rows that are asked but not told, in order
+        self.pending: set[int] = set()  #: rows that are asked but not told
         self.asked = 0
         self.added = 0
         self.best: Standing | None = None
-        # A point is recognised by its bytes in the user's units.
+        # A point is recognised by its spelling: its bytes in the user's units.
         self._row_by_point: dict[bytes, int] = {}
         self._exact_points: dict[bytes, Array] = {}
         self._point_type = np.dtype((np.void, 8 * len(space.names)))
@@ -55,33 +55,23 @@ class Gate:
         points = request.points
         np.maximum(points, _ZERO, out=points)
         np.minimum(points, _ONE, out=points)
-        if math.isnan(np.vdot(points, points)):
+        coordinates = points.ravel()
+        if math.isnan(coordinates.dot(coordinates)):  # quicker than isnan and any
             raise InputError(f'"{request.proposer}" proposed a point that holds NaN')
-        x = self._in_user_units(points)
+        x, spellings = self._in_user_units(points)
+        first = self.ledger.size
         if self.noisy:
-            request.cost = len(x)
-            return self.ledger.open(x, request.proposer)
-
-        spellings = self._as_bytes(x)
-        if request.needs:
-            self._forget_points_without(request.needs, spellings)
-        rows, new = [], []
-        next_row = self.ledger.size
-        for i, spelling in enumerate(spellings):
-            row = self._row_by_point.setdefault(spelling, next_row)
-            rows.append(row)
-            if row == next_row:
-                new.append(i)
-                next_row += 1
-        request.cost = len(new)
-        if len(new) == len(x):
-            return self.ledger.open(x, request.proposer)
-        self.ledger.open(x.take(new, axis=0), request.proposer)
+            rows: Rows = self.ledger.open(x, request.proposer)
+        else:
+            if request.needs:
+                self._forget_points_without(request.needs, spellings)
+            rows = self._open_unless_repeated(x, spellings, request.proposer)
+        request.cost = self.ledger.size - first
         return rows
 
     def offer(self, rows: Rows) -> None:
         """Count rows as asked."""
-        self.pending.update(dict.fromkeys(rows))
+        self.pending.update(rows)
         self.asked += len(rows)
 
     def record(self, rows: Rows, outcomes: Outcomes, keep: Iterable[str]) -> None:
@@ -90,12 +80,11 @@ class Gate:
             return
         self.ledger.fill(rows, outcomes)
         self.details.keep(rows, outcomes, keep)
-        best = self.best or (math.inf, math.inf)  # a failure's NaN is not below that
-        for row, value, violation in zip(rows, outcomes.values, outcomes.violations, strict=True):
-            self.pending.pop(row, None)
-            standing = (violation, self.sign * value, row)
-            if standing < best:
-                best = self.best = Standing(*standing)
+        self.pending.difference_update(rows)
+        values = outcomes.values if self.sign > 0 else [-value for value in outcomes.values]
+        contender = min(zip(outcomes.violations, values, rows))  # noqa: B905
+        if contender < (self.best or (math.inf, math.inf)):  # a failure's NaN is not below that
+            self.best = Standing(*contender)
 
     def answer(self, request: Request, rows: Rows) -> Population:
         """The outcomes of an admitted request, as its part sees them."""
@@ -168,13 +157,30 @@ class Gate:
         values = self.ledger.values[at]
         return values.copy() if self.sign > 0 else -values, self.ledger.violations[at].copy()
 
-    def _in_user_units(self, points: Array) -> Array:
+    def _in_user_units(self, points: Array) -> tuple[Array, list[bytes]]:
+        """The points, and the spelling of each."""
         x = self.space.from_unit(points)
-        if self._exact_points:
-            for i, spelling in enumerate(self._as_bytes(x)):
-                if spelling in self._exact_points:
-                    x[i] = self._exact_points[spelling]
-        return x
+        spellings = self._as_bytes(x)
+        if self._exact_points and not self._exact_points.keys().isdisjoint(spellings):
+            x = np.array([self._exact_points.get(*pair) for pair in zip(spellings, x, strict=True)])
+            spellings = self._as_bytes(x)
+        return x, spellings
+
+    def _open_unless_repeated(self, x: Array, spellings: list[bytes], proposer: str) -> Rows:
+        known, first = self._row_by_point, self.ledger.size
+        offset = first - len(
+            known
+        )  # each new point makes `known` one longer, and takes the next row
+        rows = [known.setdefault(spelling, len(known) + offset) for spelling in spellings]
+        end = len(known) + offset
+        if end - first == len(rows):
+            return self.ledger.open(x, proposer)
+        all_rows = np.fromiter(rows, int, len(rows))
+        (new,) = (all_rows >= first).nonzero()
+        positions = np.empty(end - first, int)  # for each new row, where in `x` its point stands
+        positions[all_rows[new] - first] = new
+        self.ledger.open(x.take(positions, axis=0), proposer)
+        return rows
 
     def _forget_points_without(self, needs: frozenset[str], spellings: list[bytes]) -> None:
         """Where a point's value is known but a needed detail is not, it must be evaluated again."""

@@ -1,17 +1,16 @@
 """Where a run is kept. Ask and tell go through a keeper, and need not know which kind it is."""
 
-import contextlib
+import threading
+from contextlib import AbstractContextManager
 
 from evoframe.evaluation.ledger import Rows
 from evoframe.evaluation.outcomes import Outcomes
 from evoframe.evaluation.run import Run
 from evoframe.search.encoding import Array
 
-_NOBODY_ELSE = contextlib.nullcontext()
-
 
 class Keeper:
-    """Keeps a run in memory alone, so that there is nothing to save and nobody to wait for.
+    """Keeps a run in memory alone, so that there is nothing to save, and only threads share it.
 
     A change is checked and saved within a `transaction`, and made to the run only afterwards. So
     the run never holds what could not be saved. `JournalKeeper` is the kind that does save.
@@ -19,13 +18,14 @@ class Keeper:
 
     def __init__(self, run: Run) -> None:
         self.run = run  #: `refresh` and `transaction` may replace it
+        self.lock = threading.RLock()  #: a thread holds it while it uses the run
 
     def refresh(self) -> None:
         """Bring the run up to date with what others have done."""
 
-    def transaction(self) -> contextlib.AbstractContextManager[None]:
+    def transaction(self) -> AbstractContextManager[object]:
         """Refresh, and shut others out. What is saved within the block is safe when it ends."""
-        return _NOBODY_ELSE
+        return self.lock
 
     def advance(self) -> None:
         """Let the search go on if it can, and save what it reports."""

@@ -15,9 +15,9 @@ Index = slice | NDArray[np.intp]
 
 def index_of(rows: Rows) -> Index:
     """Rows as an index into an array. Most are consecutive, and a slice is far quicker."""
-    if isinstance(rows, range) and rows.step == 1:
+    if type(rows) is range and rows.step == 1:
         return slice(rows.start, rows.stop)
-    return np.array(rows, int)
+    return np.fromiter(rows, int, len(rows))
 
 
 class Ledger:
@@ -29,7 +29,7 @@ class Ledger:
     def __init__(self, width: int) -> None:
         self.size = 0  #: rows that have been opened
         self.told = 0  #: rows that have been filled
-        self._told_end = 0  # no row from here on is filled
+        self._gapless = 0  # all rows before this one are known to be filled
         self.ids = np.arange(0)
         self.x: Array = np.empty((0, width))
         self.values: Array = np.empty(0)  #: as told, whatever the direction
@@ -54,7 +54,6 @@ class Ledger:
         for i, reason in outcomes.reasons.items():
             self.reasons[rows[i]] = reason
         self.told += len(rows)
-        self._told_end = max(self._told_end, max(rows) + 1)
 
     def is_told(self, row: int) -> bool:
         return 0 <= row < self.size and not math.isnan(self.violations[row])
@@ -65,7 +64,8 @@ class Ledger:
 
     def told_rows(self) -> Index:
         """A slice unless there are gaps, so that looking at a long history copies nothing."""
-        if self.told == self._told_end:
+        if not np.isnan(self.violations[self._gapless : self.told]).any():
+            self._gapless = self.told
             return slice(self.told)
         return np.flatnonzero(~np.isnan(self.violations))
 

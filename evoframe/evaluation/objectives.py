@@ -79,7 +79,7 @@ def in_process(objective: Objective) -> Evaluator:
     vectorized = declared(objective).vectorized
 
     def evaluate(batch: Batch) -> Iterator[tuple[Batch, Any]]:
-        if vectorized or len(batch) == 1:
+        if vectorized or len(batch.ids) == 1:
             yield batch, objective.evaluate(batch)
             return
         for i in range(len(batch)):

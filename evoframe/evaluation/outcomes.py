@@ -85,12 +85,17 @@ def read_outcomes(told: Any, count: int) -> Outcomes:
         return Outcomes.failures(str(told.failure), count)
     else:
         outcomes = _with_details(told, count)
+    if not math.isfinite(sum(outcomes.values) + sum(outcomes.violations)):
+        _mark_failures(outcomes)
+    return outcomes
+
+
+def _mark_failures(outcomes: Outcomes) -> None:
     for i, value in enumerate(outcomes.values):
         if not math.isfinite(value):
             outcomes.fail(i, f"the value is {value}")
         elif math.isnan(outcomes.violations[i]):
             outcomes.fail(i, "a constraint is nan")
-    return outcomes
 
 
 def _with_details(outcome: Outcome, count: int) -> Outcomes:

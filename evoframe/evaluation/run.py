@@ -98,6 +98,11 @@ class Run:
             self._search = None
             raise
 
+    def affordable(self) -> range:
+        """The unasked rows that the budget has room for."""
+        room = self.settings.budget - self.gate.asked
+        return self.batch.unasked[:room] if room > 0 else range(0)
+
     def offer(self, count: int) -> range:
         """Hand out the next trials of the open batch."""
         rows = self.batch.unasked[:count]

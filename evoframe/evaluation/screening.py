@@ -14,19 +14,9 @@ def screen_told(
     gate: Gate, rows: Rows, outcomes: Outcomes, needs: Collection[str]
 ) -> tuple[Rows, Outcomes]:
     """Leave out what was told before, and refuse what is unknown, conflicting or incomplete."""
-    ledger = gate.ledger
-    positions: dict[int, int] = {}  # where each pending row first stands
-    for i, row in enumerate(rows):
-        if row in positions:
-            first = positions[row]
-            _check_same(row, outcomes.values[first], outcomes.violations[first], outcomes, i)
-        elif row in gate.pending:
-            positions[row] = i
-        elif ledger.is_told(row):
-            _check_same(row, ledger.values[row], ledger.violations[row], outcomes, i)
-        else:
-            raise InputError(f"no trial with the id {row} has been asked")
-    if len(positions) < len(rows):
+    distinct = set(rows)
+    if len(distinct) < len(rows) or not distinct <= gate.pending:
+        positions = _first_positions(gate, rows, outcomes)
         rows, outcomes = list(positions), outcomes.take(list(positions.values()))
     _check_details(gate, outcomes, needs)
     return rows, outcomes
@@ -42,6 +32,23 @@ def screen_added(gate: Gate, x: Array, outcomes: Outcomes) -> bool:
         return True
     _check_same(row, gate.ledger.values[row], gate.ledger.violations[row], outcomes, 0)
     return False
+
+
+def _first_positions(gate: Gate, rows: Rows, outcomes: Outcomes) -> dict[int, int]:
+    """Where each pending row first stands. All other outcomes must repeat what is known."""
+    ledger = gate.ledger
+    positions: dict[int, int] = {}
+    for i, row in enumerate(rows):
+        if row in positions:
+            first = positions[row]
+            _check_same(row, outcomes.values[first], outcomes.violations[first], outcomes, i)
+        elif row in gate.pending:
+            positions[row] = i
+        elif ledger.is_told(row):
+            _check_same(row, ledger.values[row], ledger.violations[row], outcomes, i)
+        else:
+            raise InputError(f"no trial with the id {row} has been asked")
+    return positions
 
 
 def _check_same(row: int, value: float, violation: float, new: Outcomes, i: int) -> None:

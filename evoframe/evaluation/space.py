@@ -44,8 +44,10 @@ class Space:
         edges = np.array([self.low, self.high])
         edges[:, self._whole] += [[-0.5], [0.5]]
         edges[:, self._log] = np.log(edges[:, self._log])
-        self._start = edges[0]
-        self._width = edges[1] - edges[0]
+        # Matrices of one row, since arithmetic on a single point then needs no broadcasting.
+        self._start = edges[:1]
+        self._width = edges[1:] - edges[:1]
+        self._high = self.high[None]
         self._linear = self.dimension == len(ranges) and not (self._whole.size or self._log.size)
 
         counts = [_count(ranges[i]) for i in self._free]
@@ -66,10 +68,10 @@ class Space:
         if self._linear:  # there is nothing to round, and nothing falls below the lower bounds
             x: Array = points * self._width
             x += self._start
-            np.minimum(x, self.high, out=x)
+            np.minimum(x, self._high, out=x)
             return x
         x = np.tile(self._start, (len(points), 1))
-        x[:, self._free] += points * self._width[self._free]
+        x[:, self._free] += points * self._width[:, self._free]
         x[:, self._log] = np.exp(x[:, self._log])
         x[:, self._whole] = np.rint(x[:, self._whole])
         x += 0.0  # -0.0 would pass for a new point
@@ -80,7 +82,7 @@ class Space:
         """Map rows in the user's units to the unit cube."""
         scaled = np.array(x, float)
         scaled[:, self._log] = np.log(scaled[:, self._log])
-        points: Array = (scaled - self._start)[:, self._free] / self._width[self._free]
+        points: Array = (scaled - self._start)[:, self._free] / self._width[:, self._free]
         return points
 
     def gradient_to_unit(self, x: Array, gradients: Array) -> Array:

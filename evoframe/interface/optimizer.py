@@ -1,6 +1,5 @@
 """Ask and tell."""
 
-import threading
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -71,8 +70,7 @@ class Optimizer:
     def _start(self, keeper: Keeper, reoffer: bool) -> None:
         self.space = keeper.run.gate.space
         self._keeper = keeper
-        self._lock = threading.RLock()
-        self._to_reoffer = list(keeper.run.gate.pending) if reoffer else []
+        self._to_reoffer = sorted(keeper.run.gate.pending) if reoffer else []
 
     def ask(self, n: int | None = None) -> Batch:
         """At most `n` trials, or all that are ready. Empty while the search waits for outcomes."""
@@ -80,7 +78,7 @@ class Optimizer:
         keeper = self._keeper
         if not keeper.run.has_recipe:
             raise EvoframeError("an attached optimizer runs no search, so it cannot ask")
-        with self._lock:
+        with keeper.lock:
             with keeper.transaction():
                 run = keeper.run
                 if not (run.searching or run.gate.pending):
@@ -88,7 +86,8 @@ class Optimizer:
                         "an error broke the search off. Reopen its journal to go on"
                     )
                 keeper.advance()
-                old, new = self._next_rows(run, run.settings.budget if limit is None else limit)
+                old = self._reoffered(run)[:limit]
+                new = run.affordable()[: None if limit is None else limit - len(old)]
                 keeper.save_asked(new)
             run.offer(len(new))
             del self._to_reoffer[: len(old)]
@@ -102,7 +101,7 @@ class Optimizer:
         rows = _ids(trial)
         outcomes = read_outcomes(outcome, len(rows))
         keeper = self._keeper
-        with self._lock:
+        with keeper.lock:
             with keeper.transaction():
                 run = keeper.run
                 rows, outcomes = screen_told(run.gate, rows, outcomes, run.batch.needs)
@@ -123,7 +122,7 @@ class Optimizer:
         keeper = self._keeper
         if not keeper.run.has_recipe:
             raise EvoframeError("an attached optimizer runs no search, so it cannot add a point")
-        with self._lock:
+        with keeper.lock:
             with keeper.transaction():
                 if not screen_added(keeper.run.gate, point, outcomes):
                     return
@@ -137,7 +136,7 @@ class Optimizer:
     @property
     def done(self) -> bool:
         """Whether the run is over: nothing is pending, and nothing is left to ask."""
-        with self._lock:
+        with self._keeper.lock:
             run = self._refreshed()
             if run.started:
                 run.advance()  # another process may have told the batch's last outcome
@@ -146,27 +145,26 @@ class Optimizer:
     @property
     def pending(self) -> Batch:
         """The trials that were asked but not told."""
-        with self._lock:
-            return self._batch(list(self._refreshed().gate.pending))
+        with self._keeper.lock:
+            return self._batch(sorted(self._refreshed().gate.pending))
 
     @property
     def result(self) -> Result:
         """The best point so far, and the history."""
-        with self._lock:
+        with self._keeper.lock:
             return result_of(self._refreshed())
 
     def _refreshed(self) -> Run:
         self._keeper.refresh()
         return self._keeper.run
 
-    def _next_rows(self, run: Run, limit: int) -> tuple[list[int], range]:
-        """The pending trials to offer again, and then the new ones, within the limit and budget."""
-        room = run.settings.budget - run.gate.asked  # below 0 if the budget was lowered since
+    def _reoffered(self, run: Run) -> list[int]:
+        """The trials that were pending at the start and still are, as far as the budget goes."""
         if self._to_reoffer:
             pending = [row for row in self._to_reoffer if row in run.gate.pending]
-            self._to_reoffer = pending[: max(0, len(pending) + room)]
-        old = self._to_reoffer[:limit]
-        return old, run.batch.unasked[: max(0, min(limit - len(old), room))]
+            excess = run.gate.asked - run.settings.budget  # if the budget was lowered since
+            self._to_reoffer = pending[:-excess] if excess > 0 else pending
+        return self._to_reoffer
 
     def _batch(self, rows: Rows) -> Batch:
         run = self._keeper.run

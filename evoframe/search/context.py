@@ -80,7 +80,11 @@ class Context:
         `needs` names details that the objective must give: "residuals", "gradient", "constraints".
         `wants` names details to keep if it gives them.
         """
-        (found,) = yield [self._request(points, self._slot.name, needs, wants)]
+        request = self._request(points, self._slot.name)
+        if needs or wants:
+            request.needs = detail_names(needs)
+            request.wants = detail_names(wants) | request.needs
+        (found,) = yield [request]
         return found
 
     def assess(self, population: Population) -> Search[Population]:
@@ -92,21 +96,13 @@ class Context:
         (found,) = yield [self._request(population.points.take(rows, axis=0), proposer)]
         return population.with_outcomes(rows, found)
 
-    def _request(
-        self,
-        points: ArrayLike,
-        proposer: str,
-        needs: str | Iterable[str] = (),
-        wants: str | Iterable[str] = (),
-    ) -> Request:
+    def _request(self, points: ArrayLike, proposer: str) -> Request:
         matrix = np.array(points, float, ndmin=2)
         if matrix.shape[1:] != self.box.low.shape:
             raise InputError(
                 f'"{proposer}" proposed shape {matrix.shape} for {self.dimension} free variables'
             )
-        needed = detail_names(needs)
-        wanted = detail_names(wants) | needed
-        return Request(matrix, proposer, self.encoding, self.box, needed, wanted)
+        return Request(matrix, proposer, self.encoding, self.box)
 
     # Calling other parts
 

@@ -35,14 +35,15 @@ class Descent:
             self._cut_to_cap(requests)
             self._replies = yield requests
             idle += 1
-            for request, found in zip(requests, self._replies, strict=True):
+            for request in requests:
                 if request.cost:
                     self.spent += request.cost
                     idle = 0
-                key = min(found.keys(), default=best_key)
-                if key < best_key:
-                    best_key = key
-                    self.best = found if len(found) == 1 else found.best()
+            for found in self._replies:
+                keys = found.keys()
+                if keys and min(keys) < best_key:
+                    best_key = min(keys)
+                    self.best = found if len(keys) == 1 else found.best()
             if self.spent >= self._cap or idle > self._patience:
                 self.finished = True
         return self.best

@@ -80,7 +80,7 @@ class Population:
 
     def keys(self) -> list[Key]:
         """One key per row, such that the better of any two individuals has the smaller key."""
-        return list(zip(self.violations.tolist(), self.values.tolist(), strict=True))
+        return list(zip(self.violations.tolist(), self.values.tolist()))  # noqa: B905
 
     def beats(self, other: "Population") -> NDArray[np.bool_]:
         """Row by row, whether this population's individual ranks strictly before the other's."""
@@ -93,7 +93,7 @@ class Population:
         Other rows are spaced above the worst feasible one, so compare within one population only.
         """
         feasible = self.violations == 0
-        scores = np.clip(self.values, -_LARGEST_SCORE, _LARGEST_SCORE)
+        scores = self.values.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
         if not feasible.all():
             known = scores[feasible] if feasible.any() else np.zeros(1)
             gap = max(np.ptp(known), 1e-6 * abs(known.max())) or 1.0
@@ -108,9 +108,8 @@ class Population:
 
     def take(self, rows: ArrayLike | slice) -> "Population":
         """The individuals at `rows`: an index, indices, a mask or a slice."""
-        chosen = columns.take(
-            self._columns(), rows if isinstance(rows, slice) else np.atleast_1d(rows)
-        )
+        index = rows if isinstance(rows, slice) else np.atleast_1d(rows)
+        chosen = columns.take(self._columns(), index)
         return self._of(chosen, outdated=self._outdated, proposer=self.proposer)
 
     def join(self, *others: "Population") -> "Population":

@@ -1,6 +1,7 @@
 """Keeping a run in step with its journal, which other processes may write to as well."""
 
 import contextlib
+import threading
 import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -35,6 +36,7 @@ class JournalKeeper(Keeper):
         recipe: Slot | None = None,
         provenance: Callable[[], Settings] = dict,
     ) -> None:
+        self.lock = threading.RLock()
         self._journal = journal
         self._settings = settings
         self._space = space
@@ -72,7 +74,7 @@ class JournalKeeper(Keeper):
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
-        with self._journal.transaction():
+        with self.lock, self._journal.transaction():
             self.refresh()
             if self._departure is not None:
                 cause = f"the replay diverged at trial {self._departure}"

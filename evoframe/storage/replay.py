@@ -89,7 +89,7 @@ class Replay:
     def _tell(self) -> None:
         """Record the outcomes that have come for pending trials."""
         gate = self._run.gate
-        for row in [row for row in gate.pending if row in self._tells]:
+        for row in sorted(gate.pending & self._tells.keys()):
             gate.record([row], self._outcomes(self._tells.pop(row)), keep=DETAILS)
 
     def _add(self, row: int) -> None:
