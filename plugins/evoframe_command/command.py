@@ -7,9 +7,9 @@ import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import attrs
 import numpy as np
@@ -87,76 +87,90 @@ class Command(TableFormat):
 
     @property
     def provides(self) -> tuple[str, ...]:
-        scored = self._observations.score.provides if self._observations else ()
-        return ("constraints", *scored, *["residuals"] * bool(self.residuals))
+        details = ["constraints"]
+        if self._observations:
+            details += self._observations.score.provides
+        if self.residuals:
+            details.append("residuals")
+        return tuple(details)
 
     @property
     def fingerprint(self) -> dict[str, str]:
         code = hashlib.sha256()
-        program = Path(self.home, self.run[0])  # one that is installed elsewhere is not the study's
-        own = [] if Path(self.run[0]).is_absolute() or not program.is_file() else [program]
-        for source in [*own, *self._copies.values()]:
-            for path in [source] if source.is_file() else sorted(source.rglob("*")):
-                if path.is_file() and "__pycache__" not in path.parts:
-                    with path.open("rb") as file:
-                        code.update(hashlib.file_digest(file, "sha256").digest())
-        code.update(ascii({name: each.text for name, each in self._templates.items()}).encode())
+        for path in self._model_files():
+            with path.open("rb") as file:
+                code.update(hashlib.file_digest(file, "sha256").digest())
+        texts = {name: template.text for name, template in self._templates.items()}
+        code.update(ascii(texts).encode())
+        readings = [(each.file, each.pattern, each.key, each.column) for each in self._readings]
         return {
             "run": " ".join(self.run),
-            "output": str(
-                [(each.file, each.pattern, each.key, each.column) for each in self._readings]
-            ),
+            "output": str(readings),
             "observed": self._observations.score.digest if self._observations else "",
             "code": code.hexdigest()[:16],
         }
 
+    def _model_files(self) -> Iterator[Path]:
+        """The program, if it lies beside the study, and every file that is copied for it."""
+        program = Path(self.home, self.run[0])
+        sources = list(self._copies.values())
+        # A program that is installed elsewhere is not the study's.
+        if not Path(self.run[0]).is_absolute() and program.is_file():
+            sources.insert(0, program)
+        for source in sources:
+            paths = [source] if source.is_file() else sorted(source.rglob("*"))
+            for path in paths:
+                if path.is_file() and "__pycache__" not in path.parts:
+                    yield path
+
     def check(self, space: ef.Space) -> None:
-        for name in (each.file for each in self._readings if each.file in self._templates):
-            raise ef.InputError(f'"{name}" is both written from a template and read as a result')
+        for reading in self._readings:
+            if reading.file in self._templates:
+                raise ef.InputError(
+                    f'"{reading.file}" is both written from a template and read as a result'
+                )
         templates = [*self._templates.values(), *self._arguments]
         used = {name for template in templates for name in template.check(space)}
-        if unused := [name for name in space.names if name not in used]:
+        unused = [name for name in space.names if name not in used]
+        if unused:
             message = f"no template or argument holds {', '.join(unused)}"
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
-        program = self._program(self.home)
-        if "{{" not in program and not shutil.which(program) and self.run[0] not in self._templates:
-            state = "is not executable" if Path(program).exists() else "was not found"
-            raise ef.InputError(f'run: the program "{self.run[0]}" {state}')
+        self._check_program()
+
+    def _check_program(self) -> None:
+        program = self._find_program(self.home)
+        differs_by_trial = "{{" in program or self.run[0] in self._templates
+        if not differs_by_trial and not shutil.which(program):
+            problem = "is not executable" if Path(program).exists() else "was not found"
+            raise ef.InputError(f'run: the program "{self.run[0]}" {problem}')
 
     def evaluate(self, batch: ef.Batch) -> list[ef.Outcome]:
-        return [self._trial(trial, batch.space) for trial in batch]
+        return [self._evaluate_trial(trial, batch.space) for trial in batch]
 
-    def _trial(self, trial: ef.Trial, space: ef.Space) -> ef.Outcome:
-        for attempts_left in range(self.retries, -1, -1):
-            folder = self._prepare(trial.id)
+    def _evaluate_trial(self, trial: ef.Trial, space: ef.Space) -> ef.Outcome:
+        """Run the program until it succeeds or the retries are used up."""
+        for attempt in range(1 + self.retries):
+            folder = self._prepare_folder(trial.id)
             try:
-                for name, template in self._templates.items():
-                    template.write(folder / name, trial.params, space)
-                arguments = [each.fill(trial.params, space) for each in self._arguments]
-                launch([self._program(folder, arguments[0]), *arguments[1:]], folder, self.timeout)
-                outcome = self._read(folder, trial.needs)
+                self._run_program(folder, trial, space)
+                outcome = self._read_outcome(folder, trial.needs)
             except ef.InputError as error:
                 reason = f"{error} (see {folder})"
-                (folder / "failure.txt").write_text(
-                    f"{error}\n{trial.params}\n", "utf-8", "replace"
-                )
-                _log.warning(
-                    "Trial %d failed: %s%s",
-                    trial.id,
-                    reason,
-                    ". Trying again." * bool(attempts_left),
-                )
+                report = f"{error}\n{trial.params}\n"
+                (folder / "failure.txt").write_text(report, encoding="utf-8", errors="replace")
+                next_step = ". Trying again." if attempt < self.retries else ""
+                _log.warning("Trial %d failed: %s%s", trial.id, reason, next_step)
             else:
                 if self.keep == "failed":
                     shutil.rmtree(folder, ignore_errors=True)
                 return outcome
         return ef.Outcome(failure=reason)
 
-    def _prepare(self, trial: int) -> Path:
+    def _prepare_folder(self, trial_id: int) -> Path:
         """A new folder, even for a trial that ran before, so that no output in it can be stale."""
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(prefix=f"{trial:06}-", dir=self.folder)).absolute()
+            folder = Path(tempfile.mkdtemp(prefix=f"{trial_id:06}-", dir=self.folder)).absolute()
             for name in [*self._copies, *self._templates]:
                 (folder / name).parent.mkdir(parents=True, exist_ok=True)
             for name, source in self._copies.items():
@@ -164,36 +178,42 @@ class Command(TableFormat):
                     shutil.copytree(source, folder / name, dirs_exist_ok=True)
                 else:
                     shutil.copy(source, folder / name)
-            for name in [*(reading.file for reading in self._readings), *self._templates]:
+            # The copies may include old versions of the files that this run is to write.
+            results = [reading.file for reading in self._readings]
+            for name in [*results, *self._templates]:
                 (folder / name).unlink(missing_ok=True)
         except OSError as error:  # the trial is not to blame, so it stays pending
             raise ef.EvoframeError(f"cannot prepare a folder in {self.folder}: {error}") from None
         return folder
 
-    def _read(self, folder: Path, needs: frozenset[str]) -> ef.Outcome:
-        constraints = [each.series(folder) for each in self._constraints]
+    def _run_program(self, folder: Path, trial: ef.Trial, space: ef.Space) -> None:
+        """Write the trial's values into the templates and the arguments, and run."""
+        for name, template in self._templates.items():
+            template.write(folder / name, trial.params, space)
+        program, *arguments = [each.fill(trial.params, space) for each in self._arguments]
+        launch([self._find_program(folder, program), *arguments], folder, self.timeout)
+
+    def _read_outcome(self, folder: Path, needs: frozenset[str]) -> ef.Outcome:
+        series = [reading.series(folder) for reading in self._constraints]
+        constraints = np.concatenate(series) if series else None
         residuals = self.residuals.series(folder) if self.residuals else None
         if self._observations:
-            outcome = self._observations.score(
-                self._observations.matched(self._output, folder), needs
-            )
+            simulated = self._observations.matched(self._output, folder)
+            outcome = self._observations.score(simulated, needs)
         elif self.output is None and residuals is not None:
             outcome = ef.Outcome(residuals @ residuals, residuals)
         else:
             outcome = ef.Outcome(self._output.last(folder), residuals)
         if not np.isfinite(np.asarray(outcome.value)):
             raise ef.InputError(f"{self._output.file} gives the value {outcome.value}")
-        return attrs.evolve(
-            outcome, constraints=np.concatenate(constraints) if constraints else None
-        )
+        return attrs.evolve(outcome, constraints=constraints)
 
-    def _program(self, folder: Path, name: str | None = None) -> str:
+    def _find_program(self, folder: Path, name: str | None = None) -> str:
         """The program in that folder, else beside the study, else as the system would find it."""
         name = name or self.run[0]
-        for path in (
-            Path(folder, name.replace("\\", "/")),
-            Path(self.home, name.replace("\\", "/")),
-        ):
+        for parent in (folder, self.home):
+            path = Path(parent, name.replace("\\", "/"))
+            # A file that cannot be executed must not hide an installed program of the same name.
             if path.is_file() and (os.access(path, os.X_OK) or not shutil.which(name)):
                 return str(path.absolute())
         return name
@@ -208,7 +228,10 @@ class Command(TableFormat):
 
     @property
     def _readings(self) -> list[Reading]:
-        return [self._output, *self._constraints, *filter(None, [self.residuals])]
+        readings = [self._output, *self._constraints]
+        if self.residuals:
+            readings.append(self.residuals)
+        return readings
 
     @functools.cached_property
     def _arguments(self) -> list[Template]:
@@ -216,6 +239,7 @@ class Command(TableFormat):
 
     @functools.cached_property
     def _templates(self) -> dict[str, Template]:
+        """The templates, by the name of the file that each one makes."""
         place = ef.Place(keys=("templates",), folder=self.home)
         return {
             inside(name): Template.read(place.path(path)) for name, path in self.templates.items()
@@ -224,27 +248,36 @@ class Command(TableFormat):
     @functools.cached_property
     def _copies(self) -> dict[str, Path]:
         """What to copy, by its name in the folder. What lies outside `home` goes to the top."""
-        copies, home = {}, Path(os.path.abspath(self.home))
-        for written in self.files:
-            path = Path(os.path.abspath(ef.Place(keys=("files",), folder=home).path(written)))
+        home = Path(os.path.abspath(self.home))
+        runs_folder = Path(os.path.abspath(self.folder))
+        place = ef.Place(keys=("files",), folder=home)
+        copies = {}
+        for pattern in self.files:
+            path = Path(os.path.abspath(place.path(pattern)))
             sources = [path] if path.exists() else sorted(path.parent.glob(path.name))
             if not sources:
-                raise ef.InputError(f'files: there is no "{written}" in {home}')
+                raise ef.InputError(f'files: there is no "{pattern}" in {home}')
             for source in sources:
-                if Path(os.path.abspath(self.folder)).is_relative_to(source):
-                    raise ef.InputError(f'files: "{written}" holds the evaluations\' own folders')
-                name: Any = source.relative_to(home) if source.is_relative_to(home) else source.name
-                copies[str(name)] = source
+                if runs_folder.is_relative_to(source):
+                    raise ef.InputError(f'files: "{pattern}" holds the evaluations\' own folders')
+                name = str(source.relative_to(home)) if source.is_relative_to(home) else source.name
+                copies[name] = source
         return copies
 
     @functools.cached_property
     def _observations(self) -> Observations | None:
-        if self.data is None or not isinstance(self.observed, str):
-            values = np.array(self.observed or (), float)
-            return Observations(values, Score(self.metric, values)) if values.size else None
-        table = read_table(self.data, [self.observed, *filter(None, [self.date])], self)
+        """What to score the simulated series against. None if the program gives the value."""
+        if self.data is not None and isinstance(self.observed, str):
+            return self._read_observations(self.data, self.observed)
+        if not self.observed:
+            return None
+        values = np.array(self.observed, float)
+        return Observations(values, Score(self.metric, values))
+
+    def _read_observations(self, path: Path, column: str) -> Observations:
+        table = read_table(path, [column, self.date] if self.date else [column], self)
         dates = table.dates(self.date, distinct=True) if self.date else None
         rows = slice(None) if dates is None else period_rows(dates, self.calibration, "calibration")
-        score = Score.of(self.metric, table, self.observed, self.weights, rows)
-        values = table.numbers(self.observed, gaps=True)[rows]
+        score = Score.of(self.metric, table, column, self.weights, rows)
+        values = table.numbers(column, gaps=True)[rows]
         return Observations(values, score, None if dates is None else dates[rows])

@@ -15,14 +15,31 @@ from evoframe_command.readings import STDOUT
 from evoframe_parallel import Family
 
 STDERR = "stderr.txt"
+_TERMINATED = (-signal.SIGTERM, 128 + signal.SIGTERM)  # as Python and as a shell report it
+_QUOTED_BYTES = 400  # the most of a failed program's output that a message quotes
+_QUOTED_LINES = 3
 
 
 def launch(arguments: Sequence[str], folder: Path, timeout: float | None) -> None:
     """Run without a shell, with the output in files. A failure is an `InputError`."""
     family = Family()
+    process = _start(arguments, folder, family)
+    try:
+        _wait(process, timeout)
+    finally:
+        _kill_leftovers(process, family)
+    code = process.returncode
+    if code in _TERMINATED:
+        time.sleep(2)  # a scheduler that ends the job signals us too, and then this is no failure
+    if code != 0:
+        ending = f"was killed by signal {-code}" if code < 0 else f"exited with {code}"
+        raise ef.InputError(f"the program {ending}{_end_of_output(folder)}")
+
+
+def _start(arguments: Sequence[str], folder: Path, family: Family) -> subprocess.Popen[bytes]:
     with (folder / STDOUT).open("wb") as stdout, (folder / STDERR).open("wb") as stderr:
         try:
-            process = subprocess.Popen(
+            return subprocess.Popen(
                 arguments,
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
@@ -33,33 +50,36 @@ def launch(arguments: Sequence[str], folder: Path, timeout: float | None) -> Non
             )
         except OSError as error:
             raise ef.InputError(f"cannot start {arguments[0]}: {error.strerror}") from None
+
+
+def _wait(process: subprocess.Popen[bytes], timeout: float | None) -> None:
     waiter = threading.Thread(target=process.wait, daemon=True)  # wait(timeout) would poll
-    try:
-        with _lifeline(process.pid):
-            waiter.start()
-            waiter.join(timeout)
-        if process.returncode is None:
-            raise ef.InputError(f"it ran past the time limit of {timeout:g} s")
-    finally:
-        if process.returncode != 0:
-            family.kill(process.pid if process.returncode is None else None)
-        if sys.platform != "win32":
-            with contextlib.suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
-    if (code := process.returncode) in (-signal.SIGTERM, 128 + signal.SIGTERM):
-        time.sleep(2)  # a scheduler that ends the job signals us too, and then this is no failure
-    if code:
-        ending = f"was killed by signal {-code}" if code < 0 else f"exited with {code}"
-        raise ef.InputError(f"the program {ending}{_last_words(folder)}")
+    with _kill_group_if_we_die(process.pid):
+        waiter.start()
+        waiter.join(timeout)
+    if process.returncode is None:
+        raise ef.InputError(f"it ran past the time limit of {timeout:g} s")
+
+
+def _kill_leftovers(process: subprocess.Popen[bytes], family: Family) -> None:
+    """Kill the program's process group and, unless it succeeded, its whole family."""
+    if process.returncode is None:
+        family.kill(process.pid)
+    elif process.returncode != 0:
+        family.kill()
+    if sys.platform != "win32":
+        with contextlib.suppress(OSError):
+            os.killpg(process.pid, signal.SIGKILL)
+    process.wait()
 
 
 @contextlib.contextmanager
-def _lifeline(group: int) -> Iterator[None]:
+def _kill_group_if_we_die(group: int) -> Iterator[None]:
     """Kill a process group if this process dies within the block, however it dies."""
     if sys.platform == "win32":
         yield
         return
+    # Nothing is written to the pipe, so `read` ends only when our death closes it.
     watcher = ["/bin/sh", "-c", f"read line || kill -9 -{group:d} 2>/dev/null"]
     with subprocess.Popen(watcher, stdin=subprocess.PIPE, start_new_session=True) as process:
         try:
@@ -68,10 +88,13 @@ def _lifeline(group: int) -> Iterator[None]:
             process.kill()
 
 
-def _last_words(folder: Path) -> str:
+def _end_of_output(folder: Path) -> str:
+    """The last lines of standard error, or else of standard output, to append to a message."""
     for name in (STDERR, STDOUT):
         with contextlib.suppress(OSError), (folder / name).open("rb") as file:
-            file.seek(max(0, file.seek(0, os.SEEK_END) - 400))
-            if lines := file.read().decode(errors="replace").strip().splitlines():
-                return ": " + " | ".join(line.strip() for line in lines[-3:])
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(0, size - _QUOTED_BYTES))
+            lines = file.read().decode(errors="replace").strip().splitlines()
+            if lines:
+                return ": " + " | ".join(line.strip() for line in lines[-_QUOTED_LINES:])
     return ""

@@ -20,23 +20,33 @@ class Observations:
 
     def matched(self, output: Reading, folder: Path) -> ef.Array:
         """The simulated value for each observation. One that is missing is an error."""
-        needed = ~np.isnan(self.values)
         if self.dates is None:
-            series = output.series(folder)
-            if len(series) != len(needed):
-                counts = f"{len(series)} values for {len(needed)} observations"
-                raise ef.InputError(f"{output.file} has {counts}")
+            series = _by_row(output, folder, len(self.values))
         else:
-            assert output.date is not None
-            assert output.column is not None
-            table = output.table(folder)
-            dates = table.dates(output.date, distinct=True)
-            order = dates.argsort()
-            rows = order[dates.searchsorted(self.dates, sorter=order).clip(max=len(dates) - 1)]
-            series = np.where(
-                dates[rows] == self.dates, table.numbers(output.column, gaps=True)[rows], np.nan
-            )
-        for i in np.flatnonzero(np.isnan(series) & needed)[:1]:
-            where = f"observation {i + 1}" if self.dates is None else self.dates[i]
+            series = _by_date(output, folder, self.dates)
+        missing = np.isnan(series) & ~np.isnan(self.values)
+        if missing.any():
+            first = missing.argmax()
+            where = f"observation {first + 1}" if self.dates is None else self.dates[first]
             raise ef.InputError(f"{output.file} has no value for {where}")
         return series
+
+
+def _by_row(output: Reading, folder: Path, count: int) -> ef.Array:
+    series = output.series(folder)
+    if len(series) != count:
+        raise ef.InputError(f"{output.file} has {len(series)} values for {count} observations")
+    return series
+
+
+def _by_date(output: Reading, folder: Path, wanted: Dates) -> ef.Array:
+    """The simulated value on each wanted date, or NaN where the output lacks that date."""
+    assert output.date is not None
+    assert output.column is not None
+    table = output.table(folder)
+    dates = table.dates(output.date, distinct=True)
+    values = table.numbers(output.column, gaps=True)
+    order = dates.argsort()
+    positions = dates.searchsorted(wanted, sorter=order).clip(max=len(dates) - 1)
+    rows = order[positions]
+    return np.where(dates[rows] == wanted, values[rows], np.nan)

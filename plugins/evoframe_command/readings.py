@@ -35,7 +35,8 @@ class Reading(TableFormat):
     date: str | int | None = None
 
     def __attrs_post_init__(self) -> None:
-        if [self.pattern, self.key, self.column].count(None) < 2:
+        given = [each for each in (self.pattern, self.key, self.column) if each is not None]
+        if len(given) > 1:
             raise ef.InputError("give only one of pattern, key and column")
         if self.date is not None and self.column is None:
             raise ef.InputError("date names a column of a table, so it needs column too")
@@ -51,6 +52,7 @@ class Reading(TableFormat):
         return self._number(self._words(folder)[-1])
 
     def series(self, folder: Path) -> ef.Array:
+        """All the numbers found, in order."""
         if self.column is not None:
             return self.table(folder).numbers(self.column, gaps=True)
         return np.array([self._number(word) for word in self._words(folder)])
@@ -60,43 +62,58 @@ class Reading(TableFormat):
         return read_table(self._path(folder), columns, self)
 
     def _path(self, folder: Path) -> Path:
-        if not (path := folder / self.file).is_file():
+        path = folder / self.file
+        if not path.is_file():
             raise ef.InputError(f"the program wrote no {self.file}")
         if path.stat().st_size > MAX_BYTES:
             raise ef.InputError(f"{self.file} is larger than the limit of 256 MiB")
         return path
 
-    def _words(self, folder: Path) -> list[str]:
+    def _text(self, folder: Path) -> str:
         raw = self._path(folder).read_bytes()
-        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        text = raw.decode("utf-16" if wide else self.encoding or "utf-8-sig", "replace")
+        if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return raw.decode("utf-16", "replace")
+        return raw.decode(self.encoding or "utf-8-sig", "replace")
+
+    def _words(self, folder: Path) -> list[str]:
+        """The pieces of the file that should each be a number. There is at least one."""
+        text = self._text(folder)
         if self.key is not None:
-            words = [str(each) for each in np.ravel(np.array(self._from_json(text), object))]
+            found = np.array(self._from_json(text, self.key), object)
+            words = [str(each) for each in found.ravel()]
         elif self.pattern is not None:
-            matches = re.finditer(self.pattern, text.replace("\r\n", "\n"), re.MULTILINE)
-            words = [word for match in matches for word in match.groups("") or [match[0]]]
+            words = []
+            for match in re.finditer(self.pattern, text.replace("\r\n", "\n"), re.MULTILINE):
+                words += match.groups(default="") or [match.group()]
         else:
             words = text.split()
         if not words:
-            raise ef.InputError(
-                f"{self.file} has no {'match for the pattern' if self.pattern else 'number'}"
-            )
+            sought = "match for the pattern" if self.pattern else "number"
+            raise ef.InputError(f"{self.file} has no {sought}")
         return words
 
-    def _from_json(self, text: str) -> Any:
-        assert self.key is not None
+    def _from_json(self, text: str, key: str) -> Any:
+        """What lies under a key, or at the end of a path such as "results.0.cost"."""
         try:
-            try:
-                found = json.loads(text)
-            except ValueError:  # a log that ends with one line of JSON
-                found = json.loads(text.strip().rpartition("\n")[2])
-            for step in [self.key] if self.key in found else self.key.split("."):
-                found = found[int(step) if isinstance(found, list) else step]
+            found = _parse_json(text)
+            steps = [key] if key in found else key.split(".")
+            for step in steps:
+                found = found[int(step)] if isinstance(found, list) else found[step]
         except (ValueError, LookupError, TypeError, RecursionError):
-            raise ef.InputError(f'{self.file} is not JSON with the key "{self.key}"') from None
+            raise ef.InputError(f'{self.file} is not JSON with the key "{key}"') from None
         return found
 
     def _number(self, word: str) -> float:
-        if (number := read_number(word.strip(), self.decimal or ".")) is None:
+        number = read_number(word.strip(), self.decimal or ".")
+        if number is None:
             raise ef.InputError(f'{self.file} has "{word:.40}" where a number should be')
         return number
+
+
+def _parse_json(text: str) -> Any:
+    """The whole text as JSON, or else its last line: a log may end with one line of JSON."""
+    try:
+        return json.loads(text)
+    except ValueError:
+        _, _, last_line = text.strip().rpartition("\n")
+        return json.loads(last_line)
