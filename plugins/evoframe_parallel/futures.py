@@ -12,7 +12,9 @@ import attrs
 
 import evoframe as ef
 from evoframe_parallel.families import Family
-from evoframe_parallel.portions import overdue, portions
+from evoframe_parallel.portions import LONGEST_WAIT, overdue, portions, worker_died
+
+_DEFAULT_PORTIONS = 16  # of a vectorized objective's batch, if the number of workers is not given
 
 
 @attrs.frozen
@@ -28,19 +30,20 @@ class Futures:
     def connect(
         self, objective: ef.Objective, workers: int | None, timeout: float | None
     ) -> Iterator[ef.Evaluator]:
-        executor, family = self.executor, Family()
-        if hasattr(executor, "get_executor"):  # Dask would take equal calls for one
-            executor = executor.get_executor(pure=False)
-        running: dict[futures.Future[Any], ef.Batch] = {}
+        is_dask = hasattr(self.executor, "get_executor")
+        # Without pure=False, Dask would take equal calls for one.
+        executor = self.executor.get_executor(pure=False) if is_dask else self.executor
+        family = Family()
+        task = functools.partial(_evaluate_in_worker, objective, timeout, family)
+        dispatcher = _Dispatcher(executor, task, objective, workers)
         try:
-            call = functools.partial(_call, objective, timeout, family)
-            yield functools.partial(_evaluate, executor, running, objective, workers, call)
+            yield dispatcher.evaluate
         finally:
-            for future in running:
+            for future in dispatcher.running:
                 future.cancel()
-            if running or timeout:  # the workers are the user's, but the programs they run are ours
-                family.kill()
-                if hasattr(self.executor, "get_executor"):
+            if dispatcher.running or timeout:
+                family.kill()  # the workers are the user's, but the programs they run are ours
+                if is_dask:
                     with contextlib.suppress(Exception):  # the cluster may be gone already
                         self.executor.run(family.kill)
 
@@ -70,42 +73,61 @@ class Dask:
             yield evaluate
 
 
-def _evaluate(
-    executor: futures.Executor,
-    running: dict[futures.Future[Any], ef.Batch],
-    objective: ef.Objective,
-    workers: int | None,
-    call: Callable[[ef.Batch], Any],
-    batch: ef.Batch,
-) -> Iterator[tuple[ef.Batch, Any]]:
-    queue = deque(portions(objective, batch, workers or 16))
-    errors: list[BaseException] = []
-    while running or (queue and not errors):
-        while queue and not errors and len(running) < (workers or len(batch)):
-            portion = queue.popleft()
-            running[executor.submit(call, portion)] = portion
-        for future in futures.wait(running, 60, futures.FIRST_COMPLETED).done:
-            portion = running.pop(future)
+@attrs.define
+class _Dispatcher:
+    """Submits the portions of a batch to an executor, at most `workers` at a time."""
+
+    executor: futures.Executor
+    task: Callable[[ef.Batch], Any]
+    objective: ef.Objective
+    workers: int | None
+    running: dict[futures.Future[Any], ef.Batch] = attrs.Factory(dict)
+
+    def evaluate(self, batch: ef.Batch) -> Iterator[tuple[ef.Batch, Any]]:
+        """Yield each portion with its result, as it finishes.
+
+        After an error, those that have begun are awaited, so that their results are not thrown away.
+        """
+        queue = deque(portions(self.objective, batch, self.workers or _DEFAULT_PORTIONS))
+        most_at_once = self.workers or len(batch)
+        errors: list[BaseException] = []
+        while self.running or (queue and not errors):
+            while queue and not errors and len(self.running) < most_at_once:
+                portion = queue.popleft()
+                self.running[self.executor.submit(self.task, portion)] = portion
+            yield from self._collect(errors)
+        if errors and isinstance(errors[0], futures.BrokenExecutor):
+            raise ef.EvoframeError(
+                "a worker died and broke the executor. With workers= alone, the run would go on"
+            ) from errors[0]
+        if errors:
+            raise errors[0]
+
+    def _collect(self, errors: list[BaseException]) -> Iterator[tuple[ef.Batch, Any]]:
+        """Wait for some portions to finish. Yield their results, and add to `errors`."""
+        for future in futures.wait(self.running, LONGEST_WAIT, futures.FIRST_COMPLETED).done:
+            portion = self.running.pop(future)
             if future.cancelled():
                 errors.append(ef.EvoframeError("the executor cancelled an evaluation"))
-            elif (error := future.exception()) is None:
+                continue
+            error = future.exception()
+            if error is None:
                 yield portion, future.result()
             elif type(error).__name__ == "KilledWorker":  # Dask has tried it on several already
-                yield portion, ef.Outcome(failure="its worker process died")
+                yield portion, worker_died()
             else:
                 errors.append(error)
-                # Those that have begun are awaited, so that their results are not thrown away.
-                for waiting in [each for each in running if each.cancel()]:
-                    del running[waiting]
-    if errors and isinstance(errors[0], futures.BrokenExecutor):
-        raise ef.EvoframeError(
-            "a worker died and broke the executor. With workers= alone, the run would go on"
-        ) from errors[0]
-    if errors:
-        raise errors[0]
+                self._cancel_unstarted()
+
+    def _cancel_unstarted(self) -> None:
+        for future in list(self.running):
+            if future.cancel():
+                del self.running[future]
 
 
-def _call(objective: ef.Objective, timeout: float | None, family: Family, portion: ef.Batch) -> Any:
+def _evaluate_in_worker(
+    objective: ef.Objective, timeout: float | None, family: Family, portion: ef.Batch
+) -> Any:
     """The worker is not ours to kill, so an evaluation that is overdue is only abandoned."""
     outcome: futures.Future[Any] = futures.Future()
 

@@ -20,10 +20,11 @@ import loky
 
 import evoframe as ef
 from evoframe_parallel.families import Family
-from evoframe_parallel.portions import overdue, portions
+from evoframe_parallel.portions import LONGEST_WAIT, overdue, portions, worker_died
 
 _log = logging.getLogger("evoframe")
-_objective: ef.Objective  # in a worker
+_PARENT_CHECK_SECONDS = 0.3
+_objective: ef.Objective  # in a worker, where `_start` sets it
 
 
 @attrs.frozen
@@ -47,40 +48,54 @@ class Processes:
                 list(threads.map(_Worker.stop, pool.workers))
 
 
-class _Worker:
-    """One process. Each has a loky executor of its own, because a death breaks a whole executor."""
+@attrs.frozen
+class _Job:
+    portion: ef.Batch
+    earlier_attempts: int = 0
 
-    def __init__(self, objective: bytes) -> None:
+
+class _Worker:
+    """One process. Each has a loky executor of its own, because a death breaks a whole executor.
+
+    It is idle if it has no `future`, and starting up if it has a `future` but no `job`.
+    """
+
+    def __init__(self, pickled_objective: bytes) -> None:
         self._family = Family()
         self._executor = loky.ProcessPoolExecutor(1, env=self._family.environment)
-        #: What it is doing: starting up if `job` is None, and nothing if this is None too.
-        self.future: futures.Future[Any] | None
-        self.job: tuple[ef.Batch, int] | None = None  # a portion, and its earlier attempts
+        self.job: _Job | None = None
         self.deadline = math.inf
-        self.future = self._executor.submit(_start, objective, self._family, os.getpid())
+        self.future: futures.Future[Any] | None = self._executor.submit(
+            _start, pickled_objective, self._family, os.getpid()
+        )
 
-    def take(self, job: tuple[ef.Batch, int], timeout: float) -> None:
-        self.job, self.deadline = job, time.monotonic() + timeout * len(job[0])
+    def take(self, job: _Job, timeout: float) -> None:
+        self.job = job
+        self.deadline = time.monotonic() + timeout * len(job.portion)
         try:
-            self.future = self._executor.submit(_evaluate, job[0])
+            self.future = self._executor.submit(_evaluate, job.portion)
         except futures.BrokenExecutor as error:  # it died while it was idle
             self.future = futures.Future()
             self.future.set_exception(error)
 
+    def set_idle(self) -> None:
+        self.future = None
+        self.job = None
+        self.deadline = math.inf
+
     def stop(self) -> None:
-        busy = self.future is not None  # an idle one leaves in order, and flushes its files
+        busy = self.future is not None  # an idle one exits normally, and flushes its files
         self._executor.shutdown(kill_workers=busy)
         self._family.kill()
 
 
 class _Pool:
+    """A fixed number of workers. One that dies or runs out of time is replaced."""
+
     def __init__(self, objective: ef.Objective, size: int, timeout: float, retries: int) -> None:
-        self._objective, self._size, self._timeout, self._retries = (
-            objective,
-            size,
-            timeout,
-            retries,
-        )
+        self._objective = objective
+        self._timeout = timeout
+        self._retries = retries
         try:
             self._pickled = cloudpickle.dumps(objective)
         except (pickle.PicklingError, TypeError) as error:
@@ -88,67 +103,89 @@ class _Pool:
         self.workers = [_Worker(self._pickled) for _ in range(size)]
 
     def evaluate(self, batch: ef.Batch) -> Iterator[tuple[ef.Batch, Any]]:
-        queue = deque((portion, 0) for portion in portions(self._objective, batch, self._size))
+        """Yield each portion of the batch with its result, as it finishes."""
+        queue = deque(_Job(each) for each in portions(self._objective, batch, len(self.workers)))
         errors: list[BaseException] = []
         finished: list[tuple[ef.Batch, Any]] = []
         while True:
-            for worker in self.workers:  # first, so that none waits while results are saved
-                if worker.future is None and queue and not errors:
-                    worker.take(queue.popleft(), self._timeout)
+            if not errors:
+                self._hand_out(queue)  # first, so that no worker waits while results are saved
             yield from finished
-            if not any(worker.job for worker in self.workers) and (errors or not queue):
+            under_way = any(worker.job for worker in self.workers)
+            if not under_way and (errors or not queue):
                 break
-            busy = [worker.future for worker in self.workers if worker.future]
-            patience = min(worker.deadline for worker in self.workers) - time.monotonic()
-            futures.wait(busy, max(0, min(patience, 60)), futures.FIRST_COMPLETED)
+            self._wait()
             finished = list(self._collect(queue, errors))
         if errors:  # only now: the evaluations that were under way are not thrown away
             raise errors[0]
 
+    def _hand_out(self, queue: deque[_Job]) -> None:
+        for worker in self.workers:
+            if worker.future is None and queue:
+                worker.take(queue.popleft(), self._timeout)
+
+    def _wait(self) -> None:
+        """Wait until a worker finishes or the next deadline passes."""
+        busy = [worker.future for worker in self.workers if worker.future]
+        time_left = min(worker.deadline for worker in self.workers) - time.monotonic()
+        futures.wait(busy, max(0, min(time_left, LONGEST_WAIT)), futures.FIRST_COMPLETED)
+
     def _collect(
-        self, queue: deque[tuple[ef.Batch, int]], errors: list[BaseException]
+        self, queue: deque[_Job], errors: list[BaseException]
     ) -> Iterator[tuple[ef.Batch, Any]]:
+        """Yield the results that are ready. Retries go to `queue`, and exceptions to `errors`."""
         for i, worker in enumerate(self.workers):
             future, job = worker.future, worker.job
-            if future is None or not (
-                (done := future.done()) or time.monotonic() > worker.deadline
-            ):
+            if future is None:
                 continue
-            error = future.exception() if done else None
-            if job and (not done or isinstance(error, futures.BrokenExecutor)):
-                worker.stop()
-                self.workers[i] = _Worker(self._pickled)
-                if not done:
-                    yield job[0], overdue(self._timeout)
-                elif job[1] < self._retries:
-                    _log.warning("The worker of trial %d died. Trying again.", job[0].ids[0])
-                    queue.appendleft((job[0], job[1] + 1))
+            if not future.done():
+                if job and time.monotonic() > worker.deadline:
+                    self._replace_worker(i)
+                    yield job.portion, overdue(self._timeout)
+                continue
+            error = future.exception()
+            if job is None:  # its start-up has ended
+                worker.set_idle()
+                if error:
+                    errors.append(ef.EvoframeError(f"no worker starts: {error!r}"))
+            elif isinstance(error, futures.BrokenExecutor):
+                self._replace_worker(i)
+                if job.earlier_attempts < self._retries:
+                    _log.warning("The worker of trial %d died. Trying again.", job.portion.ids[0])
+                    queue.appendleft(_Job(job.portion, job.earlier_attempts + 1))
                 else:
-                    yield job[0], ef.Outcome(failure="its worker process died")
-                continue
-            worker.future, worker.job, worker.deadline = None, None, math.inf
-            if error:
-                errors.append(error if job else ef.EvoframeError(f"no worker starts: {error!r}"))
-            elif job:
-                yield job[0], future.result()
+                    yield job.portion, worker_died()
+            else:
+                worker.set_idle()
+                if error:
+                    errors.append(error)
+                else:
+                    yield job.portion, future.result()
+
+    def _replace_worker(self, i: int) -> None:
+        self.workers[i].stop()
+        self.workers[i] = _Worker(self._pickled)
 
 
-def _start(objective: bytes, family: Family, parent: int) -> None:
+# The functions below run in a worker process.
+
+
+def _start(pickled_objective: bytes, family: Family, parent: int) -> None:
     global _objective
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent, which stops us
-    threading.Thread(target=_follow, args=(parent, family), daemon=True).start()
-    _objective = pickle.loads(objective)
+    threading.Thread(target=_exit_with_parent, args=(parent, family), daemon=True).start()
+    _objective = pickle.loads(pickled_objective)
     gc.freeze()  # loky collects garbage every second and at exit, mostly over imported modules
 
 
-def _follow(parent: int, family: Family) -> None:
+def _exit_with_parent(parent: int, family: Family) -> None:
     """Leave no orphans behind if the parent is killed outright."""
     import psutil
 
     with contextlib.suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.3)
+            time.sleep(_PARENT_CHECK_SECONDS)
     family.kill()
     os._exit(1)
 
