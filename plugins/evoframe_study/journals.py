@@ -19,45 +19,56 @@ def move_aside(path: Path) -> Path | None:
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(ef.InputError):  # what is no journal is moved all the same
             journal = ef.Journal(path)
-            stack.enter_context(journal.hold())
+            stack.enter_context(journal.hold())  # so that no run is using it while it moves
             journal.close()
         return path.rename(next(name for name in names if not name.exists()))
 
 
 def accept(path: Path, fingerprint: Fingerprint) -> None:
-    if path.exists() and (journal := ef.Journal(path)).settings:
+    """Let the results in a journal count as those of the objective with this fingerprint."""
+    if not path.exists():
+        return
+    journal = ef.Journal(path)
+    if journal.settings:
         journal.amend(objective=fingerprint, raised=False)
 
 
 @contextlib.contextmanager
-def attended(path: Path, fingerprint: Fingerprint) -> Iterator[None]:
+def allowing_repairs(path: Path, fingerprint: Fingerprint) -> Iterator[None]:
     """Around a run: let the user mend an objective that has given nothing, or that raised."""
     settings = ef.Journal(path).settings if Path(path).exists() else {}
     recorded = settings.get("objective")
+    raised = settings.get("raised")
     if recorded and fingerprint and recorded != fingerprint:
-        record = ef.Optimizer.attach(path).result
-        if record.x is None:
-            message = (
-                f"the objective changed, and {path} held no value. It is now {move_aside(path)}."
-            )
+        result = ef.Optimizer.attach(path).result
+        if result.x is None:
+            moved = move_aside(path)
+            message = f"the objective changed, and {path} held no value. It is now {moved}."
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
-        elif settings.get("raised") and recorded | {"code": ""} == {**fingerprint, "code": ""}:
+        elif raised and _same_but_for_code(recorded, fingerprint):
             message = (
-                f"the objective's code changed after it raised an error. Its {record.nfev} earlier "
+                f"the objective's code changed after it raised an error. Its {result.nfev} earlier "
                 "results are kept: start afresh if the change alters them."
             )
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
             accept(path, fingerprint)
-    elif settings.get("raised"):
+    elif raised:
         ef.Journal(path).amend(raised=False)
     try:
         yield
     except Exception:
-        with contextlib.suppress(ef.EvoframeError):
-            journal = ef.Journal(path, create=False)
-            if (
-                journal.settings.get("objective") == fingerprint
-                and ef.Optimizer.attach(journal).pending
-            ):
-                journal.amend(raised=True)
+        _note_that_it_raised(path, fingerprint)
         raise
+
+
+def _same_but_for_code(old: Mapping[str, str], new: Mapping[str, str]) -> bool:
+    return {**old, "code": ""} == {**new, "code": ""}
+
+
+def _note_that_it_raised(path: Path, fingerprint: Fingerprint) -> None:
+    """Mark the journal, if it is this objective's and the error left a trial without a result."""
+    with contextlib.suppress(ef.EvoframeError):
+        journal = ef.Journal(path, create=False)
+        same_objective = journal.settings.get("objective") == fingerprint
+        if same_objective and ef.Optimizer.attach(journal).pending:
+            journal.amend(raised=True)

@@ -1,4 +1,4 @@
-"""Writing a command's output clean of a model's chatter, and without harming a study's files."""
+"""Writing a command's output apart from what a model prints, and never over a study's files."""
 
 import contextlib
 import csv
@@ -12,6 +12,10 @@ from typing import IO, Any
 
 import evoframe as ef
 
+_SQLITE_HEADER = b"SQLite"  # the first bytes of a journal
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_STDOUT, _STDERR = 1, 2  # file descriptors
+
 
 @contextlib.contextmanager
 def replacing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
@@ -19,10 +23,8 @@ def replacing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
     regular = path.is_file() or not path.exists()  # and not, say, a terminal
     draft = path.with_name(f".{path.name}.{os.getpid()}") if regular else path
     try:
-        if path.is_file():
-            with path.open("rb") as old:
-                if path.suffix == ".toml" or old.read(6) == b"SQLite":
-                    raise ef.InputError(f"{path} is a journal or a study: choose another file")
+        if path.is_file() and _is_study_or_journal(path):
+            raise ef.InputError(f"{path} is a journal or a study: choose another file")
         with draft.open("w", encoding=encoding, errors="replace", newline="") as file:
             yield file
         if regular:
@@ -35,33 +37,45 @@ def replacing(path: Path, encoding: str = "utf-8") -> Iterator[IO[str]]:
                 draft.unlink()
 
 
+def _is_study_or_journal(path: Path) -> bool:
+    with path.open("rb") as file:
+        return path.suffix == ".toml" or file.read(len(_SQLITE_HEADER)) == _SQLITE_HEADER
+
+
 @contextlib.contextmanager
 def stdout_to_stderr() -> Iterator[None]:
     """Keep what a model prints, from C and Fortran too, out of the results."""
     sys.stdout.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
+    saved = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
     try:
         with contextlib.redirect_stdout(sys.stderr):
             yield
     finally:
-        os.dup2(saved, 1)
+        os.dup2(saved, _STDOUT)
         os.close(saved)
 
 
 def write_csv(rows: Iterable[Iterable[Any]], output: IO[str]) -> None:
     """Write rows so that a spreadsheet runs none of their text."""
-    csv.writer(output, lineterminator="\n").writerows(map(_inert, row) for row in rows)
+    writer = csv.writer(output, lineterminator="\n")
+    for row in rows:
+        writer.writerow(_safe_cell(value) for value in row)
 
 
-def _inert(value: Any) -> Any:
-    if isinstance(value, int | float | None):
-        return value if value is not None and math.isfinite(value) else ""
+def _safe_cell(value: Any) -> Any:
+    """A finite number, an empty cell, or one line of text that is no formula."""
+    if value is None:
+        return ""
+    if isinstance(value, int | float):
+        return value if math.isfinite(value) else ""
     text = " ".join(str(value).replace("\t", " ").splitlines())
-    if re.fullmatch(r"-\d+\.?\d*", text):
+    if re.fullmatch(r"-\d+\.?\d*", text):  # a negative number only looks like a formula
         return text
     # Where the list separator is a semicolon, a spreadsheet starts a new cell after each one.
-    pieces = [
-        f"'{each}" if each.lstrip(' "')[:1] in tuple("=+-@") else each for each in text.split(";")
-    ]
-    return ";".join(pieces)
+    return ";".join(_escape_formula(piece) for piece in text.split(";"))
+
+
+def _escape_formula(text: str) -> str:
+    """A spreadsheet takes whatever follows an apostrophe as text."""
+    return f"'{text}" if text.lstrip(' "').startswith(_FORMULA_STARTS) else text

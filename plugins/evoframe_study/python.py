@@ -9,6 +9,7 @@ import sys
 import traceback
 from collections.abc import Callable
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import attrs
@@ -29,13 +30,15 @@ class PythonFunction:
 
     @property
     def fingerprint(self) -> dict[str, str]:
-        where = self.function.name.partition(":")[0].removesuffix(".py")
-        code = "".join(_sources(self.function.parent, where, {}).values())
+        module, _, _ = self.function.name.partition(":")
+        sources: dict[Path, str] = {}
+        _collect_sources(self.function.parent, module.removesuffix(".py"), sources)
+        code = "".join(sources.values())
         digest = hashlib.sha256(code.encode()).hexdigest()[:16]
         return {"function": self.function.name, "code": digest}
 
     def check(self, space: ef.Space) -> None:
-        _load.cache_clear()
+        _load.cache_clear()  # the file may have been edited since it was last loaded
         _load(self.function)
 
     def evaluate(self, batch: ef.Batch) -> Any:
@@ -46,16 +49,20 @@ class PythonFunction:
             raise RuntimeError(f"the objective called sys.exit({error.code!r})") from error
 
 
-def _sources(folder: Path, module: str, found: dict[Path, str]) -> dict[Path, str]:
-    """The text of a module in that folder, and of those there that it imports."""
+def _collect_sources(folder: Path, module: str, sources: dict[Path, str]) -> None:
+    """Add to `sources` the text of a module in that folder, and of those there that it imports."""
     stem = folder.joinpath(*module.split("."))
     for path in (folder / f"{module}.py", Path(f"{stem}.py"), stem / "__init__.py"):
-        if path not in found and path.is_file():
-            found[path] = path.read_text("utf-8", "replace")
-            for line in re.findall(r"(?m)^\s*(?:from|import) ([\w., ]+)", found[path]):
-                for name in re.findall(r"\w[\w.]*", line):
-                    _sources(folder, name, found)
-    return found
+        if path not in sources and path.is_file():
+            sources[path] = path.read_text(encoding="utf-8", errors="replace")
+            for name in _imported_names(sources[path]):
+                _collect_sources(folder, name, sources)
+
+
+def _imported_names(code: str) -> list[str]:
+    """Every word in the import statements. Those that are no module will match no file."""
+    statements = re.findall(r"(?m)^\s*(?:from|import) ([\w., ]+)", code)
+    return [name for statement in statements for name in re.findall(r"\w[\w.]*", statement)]
 
 
 @functools.cache  # a worker process loads the function for itself, once
@@ -63,17 +70,7 @@ def _load(reference: Path) -> Callable[[Any], Any]:
     where, colon, name = reference.name.partition(":")
     if not colon:
         raise ef.InputError(f'function: expected "file.py:name", not "{reference.name}"')
-    source = reference.parent.absolute() / where
-    if source.suffix == ".py" and not source.is_file():
-        raise ef.InputError(f"function: there is no file {source}")
-    if str(source.parent) not in sys.path:  # so that it can import its neighbours
-        sys.path.insert(0, str(source.parent))
-    try:
-        module = _execute(source) if source.suffix == ".py" else importlib.import_module(where)
-    except (Exception, SystemExit) as error:
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = "".join([f", line {f.lineno}" for f in frames if f.filename == str(source)][-1:])
-        raise ef.InputError(f"function: {where}{lines}: {type(error).__name__}: {error}") from error
+    module = _import(reference.parent.absolute(), where)
     function: Callable[[Any], Any] | None = getattr(module, name, None)
     if not callable(function):
         known = [key for key, value in vars(module).items() if callable(value)]
@@ -81,10 +78,27 @@ def _load(reference: Path) -> Callable[[Any], Any]:
     return function
 
 
-def _execute(source: Path) -> Any:
+def _import(folder: Path, where: str) -> ModuleType:
+    """Import "file.py" from that folder, or "package.module" from there or wherever it is."""
+    source = folder / where
+    if source.suffix == ".py" and not source.is_file():
+        raise ef.InputError(f"function: there is no file {source}")
+    if str(source.parent) not in sys.path:  # so that it can import its neighbours
+        sys.path.insert(0, str(source.parent))
+    try:
+        return _execute(source) if source.suffix == ".py" else importlib.import_module(where)
+    except (Exception, SystemExit) as error:
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == str(source)]
+        location = f"{where}, line {lines[-1]}" if lines else where
+        raise ef.InputError(f"function: {location}: {type(error).__name__}: {error}") from error
+
+
+def _execute(source: Path) -> ModuleType:
     spec = importlib.util.spec_from_file_location(f"_study_{source.stem}", source)
     assert spec is not None
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[spec.name] = module
     # Not through the loader, whose bytecode cache misses an edit made within the same second.
     exec(compile(source.read_bytes(), source, "exec"), vars(module))
     return module

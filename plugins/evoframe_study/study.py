@@ -1,4 +1,4 @@
-"""A study file: the variables, the objective, the recipe and the terms of a run."""
+"""A study file: the variables, the objective, the recipe and the settings of a run."""
 
 import os
 import tomllib
@@ -16,6 +16,8 @@ _TABLES = ("variables", "objective", "algorithm", "run")
 
 @attrs.frozen
 class _RunTable:
+    """The settings under [run]. All but `direction` are keywords of `minimize`."""
+
     direction: Literal["minimize", "maximize"] | None = None
     budget: int | None = attrs.field(default=None, validator=ef.between(1))
     seed: int | None = attrs.field(default=None, validator=ef.between(0))
@@ -42,29 +44,30 @@ class Study:
     algorithm: ef.Algorithm
     direction: str
     journal: Path
-    terms: _RunTable
+    terms: _RunTable  #: the settings under [run]
 
     def run(self, **changes: Any) -> ef.Result:
         """Run or resume the study. `changes` replace keywords of `minimize`."""
         if self.objective is None:
             raise ef.InputError(f"{self.path} has no [objective]: add one, or use ask and tell")
-        keywords: dict[str, Any] = attrs.asdict(self.terms, recurse=False) | {
-            "journal": self.journal
-        }
+        keywords: dict[str, Any] = attrs.asdict(self.terms, recurse=False)
         del keywords["direction"]
-        keywords |= {"algorithm": self.algorithm, **changes}
+        keywords |= {"journal": self.journal, "algorithm": self.algorithm, **changes}
         optimize = ef.minimize if self.direction == "minimize" else ef.maximize
         if keywords["journal"] is None:
             return optimize(self.objective, self.space, **keywords)
-        with journals.attended(keywords["journal"], getattr(self.objective, "fingerprint", None)):
+        with journals.allowing_repairs(keywords["journal"], self._fingerprint()):
             return optimize(self.objective, self.space, **keywords)
 
     def recorded(self) -> ef.Result:
         """The result in the journal, which must be that of this objective and these variables."""
         journal = ef.Journal(self.journal, create=False)
-        result, theirs = ef.Optimizer.attach(journal).result, journal.settings["objective"]
-        ours = getattr(self.objective, "fingerprint", None)
-        if result.history.space.names != self.space.names or (ours and theirs and ours != theirs):
+        result = ef.Optimizer.attach(journal).result
+        recorded = journal.settings["objective"]
+        current = self._fingerprint()
+        objective_changed = recorded and current and recorded != current
+        variables_changed = result.history.space.names != self.space.names
+        if objective_changed or variables_changed:
             raise ef.InputError(
                 f"{self.path} has changed since its journal was written: run it again"
             )
@@ -76,108 +79,142 @@ class Study:
 
     def accept_objective(self) -> None:
         """Vouch that the objective, though edited, still gives the values in the journal."""
-        journals.accept(self.journal, getattr(self.objective, "fingerprint", None))
+        journals.accept(self.journal, self._fingerprint())
 
     def optimizer(self, *, reoffer: bool = True) -> ef.Optimizer:
         """Open the study's journal for ask and tell."""
-        terms, journal = self.terms, ef.Journal(self.journal)
+        settings = self.terms
+        journal = ef.Journal(self.journal)
+        batch = settings.batch
+        if not batch and not journal.settings:  # a study that has begun keeps its journal's batch
+            batch = settings.workers
         return ef.Optimizer(
             self.space,
             algorithm=self.algorithm,
             direction=self.direction,
-            batch=terms.batch or (None if journal.settings else terms.workers),
+            budget=settings.budget,
+            seed=settings.seed,
+            target=settings.target,
+            x0=settings.x0,
+            noisy=settings.noisy,
+            batch=batch,
+            horizon=settings.horizon,
             journal=journal,
-            fingerprint=getattr(self.objective, "fingerprint", None),
+            fingerprint=self._fingerprint(),
             reoffer=reoffer,
-            **{
-                key: getattr(terms, key)
-                for key in ("budget", "seed", "target", "x0", "noisy", "horizon")
-            },
         )
+
+    def _fingerprint(self) -> journals.Fingerprint:
+        return ef.declared(self.objective).fingerprint
 
 
 def load_study(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Study:
     """Read and check a study file. Each override is a text such as "run.seed=2"."""
     document, place = _read(path, overrides)
-    terms = _terms(document, place)
+    settings = _run_settings(document, place)
     objective: Any = None
     if "objective" in document:
         objective = ef.build(ef.Objective, document["objective"], place / "objective")
     variables = ef.build(dict[str, Any], document.get("variables", {}), place / "variables")
     with (place / "objective").blame():
-        own, direction = getattr(objective, "space", None), getattr(objective, "direction", None)
+        own_space = ef.declared(objective).space
+        own_direction = ef.declared(objective).direction
     with (place / "variables").blame():
-        space = ef.Space(variables if own is None else _narrowed(ef.Space(own), variables))
+        space = _space(variables, own_space)
     algorithm = ef.resolve(document.get("algorithm", "auto"), place / "algorithm")
     with (place / "objective").blame():
-        if hasattr(objective, "check"):
-            objective.check(space)
+        ef.declared(objective).check(space)
     with (place / "run").blame():
-        if terms.x0 is not None:
-            space.point(terms.x0, "x0")
-        if direction and terms.direction not in (None, direction):
-            raise ef.InputError(f"this objective is one to {direction}: leave the direction out")
-    direction = direction or terms.direction or "minimize"
-    return Study(Path(path), space, objective, algorithm, direction, _journal(path, terms), terms)
+        if settings.x0 is not None:
+            space.point(settings.x0, "x0")  # only to check it
+        direction = _direction(settings.direction, own_direction)
+    journal = _journal(path, settings)
+    return Study(Path(path), space, objective, algorithm, direction, journal, settings)
 
 
 def journal_path(path: str | os.PathLike[str]) -> Path:
     """Where a study keeps its journal, without loading the rest. A journal stands for itself."""
     if Path(path).suffix == ".db":
         return Path(path)
-    return _journal(path, _terms(*_read(path, ())))
+    document, place = _read(path, overrides=())
+    return _journal(path, _run_settings(document, place))
 
 
 def _read(
     path: str | os.PathLike[str], overrides: Iterable[str]
 ) -> tuple[dict[str, Any], ef.Place]:
+    """The file's tables, with the overrides applied and each key where it belongs."""
     document, place = ef.read_toml(path)
-    if isinstance(run := document.get("run"), dict) and "algorithm" in run:
-        if "algorithm" in document:
-            raise (place / "run" / "algorithm").error("the study has an [algorithm] table already")
-        document["algorithm"] = run.pop("algorithm")
+    _move_algorithm_out_of_run(document, place)
     for override in overrides:
-        _override(document, override)
-    run, objective = document.get("run"), document.get("objective")
-    if isinstance(run, dict) and "vectorized" in run and isinstance(objective, dict):
-        objective["vectorized"] = run.pop("vectorized")  # it says how to call a Python function
+        _apply_override(document, override)
+    _move_vectorized_out_of_run(document)
     for key in document:
+        if key in attrs.fields_dict(_RunTable):
+            raise place.error(f'"{key}" belongs under [run]')
         if key not in _TABLES:
-            misplaced = key in attrs.fields_dict(_RunTable)
-            raise place.error(
-                f'"{key}" belongs under [run]' if misplaced else ef.unknown("table", key, _TABLES)
-            )
+            raise place.error(ef.unknown("table", key, _TABLES))
     return document, place
 
 
-def _terms(document: dict[str, Any], place: ef.Place) -> _RunTable:
-    terms: _RunTable = ef.build(_RunTable, document.get("run", {}), place / "run")
-    return terms
+def _move_algorithm_out_of_run(document: dict[str, Any], place: ef.Place) -> None:
+    run = document.get("run")
+    if isinstance(run, dict) and "algorithm" in run:
+        if "algorithm" in document:
+            raise (place / "run" / "algorithm").error("the study has an [algorithm] table already")
+        document["algorithm"] = run.pop("algorithm")
 
 
-def _journal(path: str | os.PathLike[str], terms: _RunTable) -> Path:
-    return terms.journal or Path(path).with_suffix(".db")
+def _move_vectorized_out_of_run(document: dict[str, Any]) -> None:
+    """It says how to call a Python function, so it is a setting of the objective."""
+    run = document.get("run")
+    objective = document.get("objective")
+    if isinstance(run, dict) and "vectorized" in run and isinstance(objective, dict):
+        objective["vectorized"] = run.pop("vectorized")
 
 
-def _override(document: dict[str, Any], override: str) -> None:
+def _apply_override(document: dict[str, Any], override: str) -> None:
     dotted, equals, text = override.partition("=")
     *parents, key = dotted.strip().split(".")
     if not equals or not key:
         raise ef.InputError(f'--set takes KEY=VALUE, as in run.seed=2, not "{override}"')
-    table: Any = document
+    table = document
     for parent in parents:
-        if isinstance(name := table.setdefault(parent, {}), str):
-            table[parent] = {"extends" if parent == "algorithm" else "use": name}
-        if not isinstance(table := table[parent], dict):
+        inner = table.setdefault(parent, {})
+        if isinstance(inner, str):  # a name alone is short for a table
+            name_key = "extends" if parent == "algorithm" else "use"
+            table[parent] = {name_key: inner}
+        elif not isinstance(inner, dict):
             raise ef.InputError(f'--set {dotted}: "{parent}" is not a table')
+        table = table[parent]
     try:
         table[key] = tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):  # a bare word is text
         table[key] = text.strip()
 
 
-def _narrowed(own: ef.Space, variables: Mapping[str, Any]) -> dict[str, Any]:
+def _run_settings(document: dict[str, Any], place: ef.Place) -> _RunTable:
+    settings: _RunTable = ef.build(_RunTable, document.get("run", {}), place / "run")
+    return settings
+
+
+def _journal(path: str | os.PathLike[str], settings: _RunTable) -> Path:
+    return settings.journal or Path(path).with_suffix(".db")
+
+
+def _space(variables: Mapping[str, Any], own_space: Any) -> ef.Space:
+    """The study's variables. If the objective has its own, the study may only redefine those."""
+    if own_space is None:
+        return ef.Space(variables)
+    own = ef.Space(own_space)
     for name in variables:
         if name not in own.variables:
             raise ef.InputError(f"the objective has {ef.unknown('variable', name, own.names)}")
-    return {**own.variables, **variables}
+    return ef.Space({**own.variables, **variables})
+
+
+def _direction(stated: str | None, own: str | None) -> str:
+    """The objective's own direction, which the study must not contradict, or else the study's."""
+    if own and stated and stated != own:
+        raise ef.InputError(f"this objective is one to {own}: leave the direction out")
+    return own or stated or "minimize"

@@ -1,4 +1,4 @@
-"""Recipes and results in a study's own terms."""
+"""Describing recipes and results to the author of a study."""
 
 import json
 import math
@@ -7,6 +7,9 @@ from typing import Any
 
 import evoframe as ef
 
+_NEAR_BOUND = 1e-4  # as a share of the range
+_LIST_WIDTH = 60  # a list of this many characters or more gets a line for each item
+
 
 def on_bound(variable: ef.Real | ef.Integer | ef.Choice, value: Any) -> str | None:
     """Which end of its range, "lower" or "upper", a value lies within 0.01 % of, if either."""
@@ -14,7 +17,11 @@ def on_bound(variable: ef.Real | ef.Integer | ef.Choice, value: Any) -> str | No
         return None
     scale = math.log if variable.log else float
     share = (scale(value) - scale(variable.low)) / (scale(variable.high) - scale(variable.low))
-    return "lower" if share <= 1e-4 else "upper" if share >= 1 - 1e-4 else None
+    if share <= _NEAR_BOUND:
+        return "lower"
+    if share >= 1 - _NEAR_BOUND:
+        return "upper"
+    return None
 
 
 def recipe_toml(table: Mapping[str, Any]) -> str:
@@ -25,14 +32,21 @@ def recipe_toml(table: Mapping[str, Any]) -> str:
 def toml_value(value: Any, indent: str = "") -> str:
     """A value in TOML, with a part's plugin named only where its name alone is ambiguous."""
     if isinstance(value, Mapping):
-        bare = str(value.get("use", "")).partition(":")[2]
-        kinds = [entry.kind for entry in ef.installed().matches(bare)]
-        shown = {**value, "use": bare} if kinds and len(kinds) == len(set(kinds)) else value
+        shown = _without_needless_plugin(value)
         pairs = [f"{key} = {toml_value(each, indent)}" for key, each in shown.items() if each != []]
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list | tuple):
         items = [toml_value(each, indent + "    ") for each in value]
-        if len(", ".join(items)) < 60:
+        if len(", ".join(items)) < _LIST_WIDTH:
             return f"[{', '.join(items)}]"
         return "[\n" + "".join(f"{indent}    {item},\n" for item in items) + f"{indent}]"
     return "inf" if value == math.inf else json.dumps(value, default=str)
+
+
+def _without_needless_plugin(table: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Shorten `use = "plugin:name"` to the name, unless two parts of one kind have that name."""
+    _, _, name = str(table.get("use", "")).partition(":")
+    kinds = [entry.kind for entry in ef.installed().matches(name)]
+    if kinds and len(kinds) == len(set(kinds)):
+        return {**table, "use": name}
+    return table
