@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import click
@@ -29,7 +30,7 @@ def list_parts() -> None:
         click.secho(plural(kind), bold=True)
         for entry in entries:
             try:
-                summary = purpose(entry).partition("\n")[0]
+                summary, _, _ = purpose(entry).partition("\n")
             except ef.EvoframeError as error:
                 summary = f"broken: {error}"
             click.echo(f"  {entry.name:24} {entry.plugin:9} {summary}")
@@ -47,7 +48,8 @@ def describe(name: str) -> None:
     for entry in entries:
         click.secho(f"{entry.name}: {entry.kind} from the plugin {entry.plugin}", bold=True)
         click.echo(f"\n{purpose(entry)}\n")
-        if lines := definition(entry):
+        lines = definition(entry)
+        if lines:
             click.echo("".join(f"    {line}\n" for line in lines))
 
 
@@ -57,34 +59,46 @@ def plural(kind: str) -> str:
 
 def purpose(entry: ef.Entry) -> str:
     """The docstring of a part, or the description and source of a recipe."""
-    thing = entry.load()
-    if entry.kind == "recipe":
-        table = thing if isinstance(thing, Mapping) else ef.read_toml(thing)[0]
-        source = f"\n\nSource: {table['source']}." if "source" in table else ""
-        return f"{table.get('description', '')}{source}"
-    description = getattr(thing, "description", None)
+    loaded = entry.load()
+    return _recipe_purpose(loaded) if entry.kind == "recipe" else _part_purpose(loaded)
+
+
+def _recipe_purpose(recipe: Any) -> str:
+    if isinstance(recipe, Mapping):
+        table = recipe
+    else:
+        table, _ = ef.read_toml(recipe)
+    source = f"\n\nSource: {table['source']}." if "source" in table else ""
+    return f"{table.get('description', '')}{source}"
+
+
+def _part_purpose(part: Any) -> str:
+    description = getattr(part, "description", None)  # instances of one class share a docstring
     if isinstance(description, str):
         return description
-    text, source, citation = (inspect.getdoc(thing) or "").partition("\n\nSource:")
+    text, heading, citation = (inspect.getdoc(part) or "").partition("\n\nSource:")
     # Settings that a part inherits are described where they are declared.
-    for parent in getattr(thing, "__mro__", ())[1:]:
+    parents = part.__mro__[1:] if isinstance(part, type) else ()
+    for parent in parents:
         if attrs.has(parent) and parent.__doc__:
-            text += "\n" + inspect.cleandoc(parent.__doc__).partition("\n\n")[2]
-    return text + source + citation
+            _, _, settings = inspect.cleandoc(parent.__doc__).partition("\n\n")
+            text += "\n" + settings
+    return text + heading + citation
 
 
 def definition(entry: ef.Entry) -> list[str]:
     """Lines of TOML: a recipe in full, or a part's settings with their defaults."""
     if entry.kind == "recipe":
         return recipe_toml(ef.resolve(f"{entry.plugin}:{entry.name}").table).splitlines()
-    thing = entry.load()
-    lines = []
-    for name, setting in (
-        inspect.signature(thing).parameters.items() if isinstance(thing, type) else ()
-    ):
-        default = setting.default
-        if default is setting.empty or default is None or default is attrs.NOTHING:
-            lines.append(f"# {name}: {'required' if default is setting.empty else 'optional'}")
-        else:
-            lines.append(f"{name} = {toml_value(default)}")
-    return lines
+    part = entry.load()
+    if not isinstance(part, type):  # a function or an instance has no settings
+        return []
+    return [_setting_line(setting) for setting in inspect.signature(part).parameters.values()]
+
+
+def _setting_line(setting: inspect.Parameter) -> str:
+    if setting.default is setting.empty:
+        return f"# {setting.name}: required"
+    if setting.default is None or setting.default is attrs.NOTHING:  # NOTHING: from a factory
+        return f"# {setting.name}: optional"
+    return f"{setting.name} = {toml_value(setting.default)}"

@@ -10,12 +10,11 @@ import attrs
 import click
 
 import evoframe as ef
-from evoframe_cli.records import described
-from evoframe_cli.results import summary
+from evoframe_cli.results import result_as_json, trials_as_json
 from evoframe_fit import read_number
 from evoframe_study import journal_path, load_study, stdout_to_stderr
 
-_MAX_LINE = 2**26
+_MAX_LINE_BYTES = 64 * 2**20
 _EXIT_CODES = {"ready": 0, "wait": 3, "finished": 4}
 
 
@@ -41,11 +40,14 @@ def ask(study_file: Path, count: int, pending: bool, exit_code: bool) -> None:
 
 
 def _ask(optimizer: ef.Optimizer, count: int) -> dict[str, Any]:
-    trials = described(optimizer.ask(count))
-    return {
-        "state": "ready" if trials else "finished" if optimizer.done else "wait",
-        "trials": trials,
-    }
+    trials = trials_as_json(optimizer.ask(count))
+    if trials:
+        state = "ready"
+    elif optimizer.done:
+        state = "finished"
+    else:
+        state = "wait"
+    return {"state": state, "trials": trials}
 
 
 @click.command(context_settings={"ignore_unknown_options": True})  # so that -1.5 is a value
@@ -60,34 +62,38 @@ def tell(
     study_file: Path, trial: int, value: str | None, failed: str | None, **details: str | None
 ) -> None:
     """Record the result of a trial. NUMBERS are separated by commas or blanks, or are in @FILE."""
-    numbers = {name: _numbers(text) for name, text in details.items() if text is not None}
-    number = None if value is None else _number(value)
-    _tell(
-        ef.Optimizer.attach(journal_path(study_file)),
-        _Request(tell=trial, value=number, failed=failed, **numbers),
-    )
+    numbers: dict[str, Any] = {
+        name: _parse_numbers(text) for name, text in details.items() if text is not None
+    }
+    number = None if value is None else _parse_number(value)
+    optimizer = ef.Optimizer.attach(journal_path(study_file))
+    _tell(optimizer, _Request(tell=trial, value=number, failed=failed, **numbers))
 
 
-def _number(text: str) -> float:
+def _parse_number(text: str) -> float:
     if text.strip().lower().lstrip("+-") in ("nan", "inf", "infinity"):
         return float(text)
-    if (number := read_number(text.strip())) is None:
+    number = read_number(text.strip())
+    if number is None:
         raise ef.InputError(f'"{text:.40}" is not a number')
     return number
 
 
-def _numbers(text: str) -> Any:
+def _parse_numbers(text: str) -> list[float]:
+    """The numbers in "1 2", "1, 2" or "[1, 2]", or in the file that "@FILE" names."""
     if text.startswith("@"):
+        file = text.removeprefix("@")
         try:
-            text = Path(text[1:]).read_text(encoding="utf-8-sig", errors="replace")
+            text = Path(file).read_text(encoding="utf-8-sig", errors="replace")
         except OSError as error:
-            raise ef.InputError(f"cannot read {text[1:]}: {error.strerror}") from None
-    return [_number(word) for word in re.split(r"\s*,\s*|\s+", text.strip().strip("[]").strip())]
+            raise ef.InputError(f"cannot read {file}: {error.strerror}") from None
+    unbracketed = text.strip().strip("[]").strip()
+    return [_parse_number(word) for word in re.split(r"\s*,\s*|\s+", unbracketed)]
 
 
 @attrs.frozen
 class _Request:
-    """One line of `serve`'s input."""
+    """One line of `serve`'s input, or the arguments of `tell`."""
 
     ask: int | None = None
     status: bool = False
@@ -101,12 +107,20 @@ class _Request:
 
 def _tell(optimizer: ef.Optimizer, request: _Request) -> None:
     assert request.tell is not None
-    if (request.failed is None) == (request.value is None and request.residuals is None):
+    has_result = request.value is not None or request.residuals is not None
+    has_failure = request.failed is not None
+    if has_result == has_failure:
         raise ef.InputError(
             "give either a result (a value or residuals) or the reason for a failure"
         )
-    details = request.residuals, request.gradient, request.constraints
-    optimizer.tell(request.tell, ef.Outcome(request.value, *details, failure=request.failed))
+    outcome = ef.Outcome(
+        request.value,
+        residuals=request.residuals,
+        gradient=request.gradient,
+        constraints=request.constraints,
+        failure=request.failed,
+    )
+    optimizer.tell(request.tell, outcome)
 
 
 @click.command()
@@ -125,8 +139,8 @@ def serve(study_file: Path, pending: bool) -> None:
     """
     with stdout_to_stderr():
         optimizer = load_study(study_file).optimizer(reoffer=pending)
-    while line := sys.stdin.buffer.readline(_MAX_LINE):
-        if len(line) == _MAX_LINE:
+    while line := sys.stdin.buffer.readline(_MAX_LINE_BYTES):
+        if len(line) == _MAX_LINE_BYTES:
             raise ef.InputError("a line is longer than the limit of 64 MiB")
         if line.strip():
             try:
@@ -137,12 +151,13 @@ def serve(study_file: Path, pending: bool) -> None:
 
 
 def _answer(optimizer: ef.Optimizer, request: _Request) -> dict[str, Any]:
-    if [request.ask is not None, request.tell is not None, request.status].count(True) != 1:
+    given = [request.ask is not None, request.tell is not None, request.status]
+    if given.count(True) != 1:
         raise ef.InputError('a request has one of "ask", "tell" and "status"')
     if request.ask is not None:
         return _ask(optimizer, request.ask)
     if request.status:
-        pending = described(optimizer.pending)
-        return summary(optimizer.result) | {"pending": pending, "done": optimizer.done}
+        pending = trials_as_json(optimizer.pending)
+        return result_as_json(optimizer.result) | {"pending": pending, "done": optimizer.done}
     _tell(optimizer, request)
     return {"ok": True}

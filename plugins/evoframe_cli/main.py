@@ -10,6 +10,8 @@ import evoframe as ef
 
 
 class _Commands(click.Group):
+    """The commands that the installed plugins register, each imported when it is needed."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({entry.name for entry in ef.installed().entries("command")})
 
@@ -18,7 +20,8 @@ class _Commands(click.Group):
         try:
             command: click.Command = entry.load()
         except ef.EvoframeError as error:
-            if cmd_name in sys.argv[1:2]:
+            is_being_run = sys.argv[1:2] == [cmd_name]
+            if is_being_run:
                 raise
             return click.Command(cmd_name, help=f"Broken: {error}")  # --help still lists the rest
         return command
@@ -32,17 +35,22 @@ def _program() -> None:
 
 def main() -> None:
     """Exit with 2 on a refusal, with its message and no traceback."""
-    show = warnings.showwarning
-
-    def show_briefly(message: Warning | str, category: type[Warning], *rest: Any) -> None:
-        if issubclass(category, ef.EvoframeWarning):
-            click.echo(f"warning: {message}", err=True)
-        else:
-            show(message, category, *rest)
-
-    warnings.showwarning = show_briefly  # type: ignore[assignment]
+    _shorten_warnings()
     try:
         _program(prog_name="evoframe")
     except ef.EvoframeError as error:
         click.echo(f"error: {error}", err=True)
         sys.exit(2)
+
+
+def _shorten_warnings() -> None:
+    """Show evoframe's own warnings without the file and line that they come from."""
+    show_in_full = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+        if issubclass(category, ef.EvoframeWarning):
+            click.echo(f"warning: {message}", err=True)
+        else:
+            show_in_full(message, category, *rest)
+
+    warnings.showwarning = show  # type: ignore[assignment]

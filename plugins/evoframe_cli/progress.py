@@ -9,6 +9,8 @@ from rich.console import Console
 
 import evoframe as ef
 
+_SECONDS_BETWEEN_UPDATES = 0.1
+
 
 @contextmanager
 def progress_bar(optimizer: ef.Optimizer) -> Iterator[Callable[[], None]]:
@@ -24,12 +26,13 @@ def progress_bar(optimizer: ef.Optimizer) -> Iterator[Callable[[], None]]:
         speed_estimate_period=3600,  # a model may take minutes
     )
     task = bar.add_task("", total=optimizer.budget, completed=optimizer.result.nfev)
-    shown = 0.0
+    last_update = 0.0
 
     def update(*, always: bool = False) -> None:
-        nonlocal shown
-        if always or time.monotonic() > shown + 0.1:
-            result, shown = optimizer.result, time.monotonic()
+        nonlocal last_update
+        if always or time.monotonic() > last_update + _SECONDS_BETWEEN_UPDATES:
+            result = optimizer.result
+            last_update = time.monotonic()
             best = "no value yet" if result.x is None else f"best {result.fun:.6g}"
             bar.update(task, completed=result.nfev, description=best)
 

@@ -8,14 +8,10 @@ from typing import Any
 import click
 
 import evoframe as ef
-from evoframe_cli.results import show
+from evoframe_cli.results import show, trials_as_json
 from evoframe_study import journal_path, load_study, replacing, write_csv
 
-
-def described(trials: ef.Batch) -> list[dict[str, Any]]:
-    """Trials as JSON data. `needs` appears where the search will use more than the value."""
-    needs = {"needs": sorted(trials.needs)} if trials.needs else {}
-    return [{"id": trial.id, "params": trial.params, **needs} for trial in trials]
+_MOST_IDS_SHOWN = 20
 
 
 @click.command()
@@ -23,19 +19,31 @@ def described(trials: ef.Batch) -> list[dict[str, Any]]:
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 def status(study_file: Path, as_json: bool) -> None:
     """Show the best point so far and the pending trials."""
-    if (journal := journal_path(study_file)).exists() or journal == study_file:
-        optimizer = ef.Optimizer.attach(journal)
-    else:  # it has not started yet
-        study = load_study(study_file)
-        optimizer = ef.Optimizer(study.space, budget=study.terms.budget, seed=study.terms.seed)
-    pending, done = optimizer.pending, optimizer.done
-    ids = ", ".join(map(str, pending.ids[:20])) + ", ..." * (len(pending) > 20)
-    summary = {"pending": f"{len(pending)}  (ids {ids})"} if pending else {}
-    show(
-        optimizer.result,
-        as_json,
-        {"pending": described(pending), "done": done} if as_json else summary,
-    )
+    optimizer = _open_for_reading(study_file)
+    pending = optimizer.pending
+    done = optimizer.done
+    extra: dict[str, Any] = {}
+    if as_json:
+        extra = {"pending": trials_as_json(pending), "done": done}
+    elif pending:
+        extra = {"pending": _count_and_ids(pending)}
+    show(optimizer.result, as_json, extra)
+
+
+def _open_for_reading(study_file: Path) -> ef.Optimizer:
+    """The optimizer in the study's journal, or an empty one if the study has not started."""
+    journal = journal_path(study_file)
+    if journal.exists() or journal == study_file:
+        return ef.Optimizer.attach(journal)
+    study = load_study(study_file)
+    return ef.Optimizer(study.space, budget=study.terms.budget, seed=study.terms.seed)
+
+
+def _count_and_ids(trials: ef.Batch) -> str:
+    ids = ", ".join(map(str, trials.ids[:_MOST_IDS_SHOWN]))
+    if len(trials) > _MOST_IDS_SHOWN:
+        ids += ", ..."
+    return f"{len(trials)}  (ids {ids})"
 
 
 @click.command()
@@ -43,7 +51,8 @@ def status(study_file: Path, as_json: bool) -> None:
 @click.option("-o", "--output", type=Path, help="The file to write.")
 def export(study_file: Path, output: Path | None) -> None:
     """Write the history as CSV."""
-    write_columns(ef.Optimizer.attach(journal_path(study_file)).result.history.columns(), output)
+    history = ef.Optimizer.attach(journal_path(study_file)).result.history
+    write_columns(history.columns(), output)
 
 
 @click.command()
@@ -54,20 +63,31 @@ def predict(source: Path, table: Path, output: Path | None) -> None:
     """Apply a study's best fit, or a saved network, to the rows of a table, and write CSV."""
     if output and output.resolve() in (source.resolve(), table.resolve()):
         raise ef.InputError(f"{output} is an input: choose another file")
-    if saved := ef.installed().matches(source.suffix, "model"):
-        return write_columns(saved[0].load()(source, table), output)
-    study = load_study(source)
-    if not hasattr(study.objective, "predict"):
-        raise ef.InputError(f"the objective of {source} makes no predictions")
-    if (params := study.recorded().params) is None:
+    model_formats = ef.installed().matches(source.suffix, "model")
+    if model_formats:
+        predict_from_file = model_formats[0].load()
+        columns = predict_from_file(source, table)
+    else:
+        columns = _predict_from_study(source, table)
+    write_columns(columns, output)
+
+
+def _predict_from_study(study_file: Path, table: Path) -> dict[str, Any]:
+    study = load_study(study_file)
+    predictor = ef.declared(study.objective).predict
+    if predictor is None:
+        raise ef.InputError(f"the objective of {study_file} makes no predictions")
+    params = study.recorded().params
+    if params is None:
         raise ef.InputError(f"{study.journal} holds no result yet")
-    return write_columns(study.objective.predict(params, table), output)
+    return predictor(params, table)
 
 
 def write_columns(columns: dict[str, Any], output: Path | None) -> None:
     """Write a table as CSV, to standard output by default."""
     lists = [each if isinstance(each, list) else each.tolist() for each in columns.values()]
-    rows = itertools.chain([columns], zip(*lists, strict=True))
+    header = list(columns)
+    rows = itertools.chain([header], zip(*lists, strict=True))
     if output is None:
         write_csv(rows, sys.stdout)
     else:

@@ -1,8 +1,8 @@
-"""A result as text and as JSON."""
+"""Results and trials, as text and as JSON."""
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import click
@@ -10,40 +10,74 @@ import click
 import evoframe as ef
 from evoframe_study import on_bound
 
-_MOST_SHOWN = 30
+_MOST_PARAMS_SHOWN = 30
+_Line = tuple[str, str]  # a label, and the text beside it
 
 
-def summary(result: ef.Result) -> dict[str, Any]:
-    keys = {key: getattr(result, key) for key in ("params", "nfev", "success", "message")}
-    return {"fun": None if result.x is None else result.fun, **keys}
+def result_as_json(result: ef.Result) -> dict[str, Any]:
+    return {
+        "fun": None if result.x is None else result.fun,
+        "params": result.params,
+        "nfev": result.nfev,
+        "success": result.success,
+        "message": result.message,
+    }
+
+
+def trials_as_json(trials: ef.Batch) -> list[dict[str, Any]]:
+    """Each trial's id and values. `needs` appears where the search will use more than the value."""
+    needs = {"needs": sorted(trials.needs)} if trials.needs else {}
+    return [{"id": trial.id, "params": trial.params, **needs} for trial in trials]
 
 
 def show(result: ef.Result, as_json: bool, extra: Mapping[str, Any] | None = None) -> None:
     """Print a result to standard output, with further entries such as scores."""
     extra = extra or {}
     if as_json:
-        click.echo(json.dumps({**summary(result), **extra}, default=str))
+        click.echo(json.dumps({**result_as_json(result), **extra}, default=str))
         return
-    lines = [("best value", "none" if result.x is None else f"{result.fun:.6g}")]
-    params = list((result.params or {}).items())
-    for name, value in params[:_MOST_SHOWN]:
-        bound = on_bound(result.history.space.variables[name], value)
-        note = f"  (on its {bound} bound)" if bound else ""
-        lines.append((f"  {name}", _text(value) + note))
-    if len(params) > _MOST_SHOWN:
-        lines.append(("  ...", f"{len(params) - _MOST_SHOWN} more, which --json prints"))
-    parts = Counter(result.history.part).most_common()
-    lines.append(("evaluations", f"{result.nfev}" + f"  ({_text(dict(parts))})" * bool(parts)))
-    if failures := [reason for reason in result.history.failure if reason is not None]:
-        lines.append(("failed", f"{len(failures)}  (the last: {failures[-1]})"))
-    for key, value in extra.items():
-        rows = value.items() if isinstance(value, dict) else [(key, value)]
-        lines += [(label, _text(each)) for label, each in rows]
-    lines += [("seed", str(result.seed)), ("status", result.message)]
+    lines = [
+        *_best_point_lines(result),
+        *_evaluation_lines(result),
+        *_extra_lines(extra),
+        ("seed", str(result.seed)),
+        ("status", result.message),
+    ]
     width = max(len(label) for label, _ in lines)
     for label, text in lines:
         line = f"{label:{width}}  {text}"
+        # A failure's reason may hold line breaks or a terminal's control codes.
         click.echo("".join(each if each.isprintable() else " " for each in line))
+
+
+def _best_point_lines(result: ef.Result) -> Iterator[_Line]:
+    yield "best value", "none" if result.x is None else f"{result.fun:.6g}"
+    params = list((result.params or {}).items())
+    for name, value in params[:_MOST_PARAMS_SHOWN]:
+        bound = on_bound(result.history.space.variables[name], value)
+        note = f"  (on its {bound} bound)" if bound else ""
+        yield f"  {name}", _text(value) + note
+    if len(params) > _MOST_PARAMS_SHOWN:
+        yield "  ...", f"{len(params) - _MOST_PARAMS_SHOWN} more, which --json prints"
+
+
+def _evaluation_lines(result: ef.Result) -> Iterator[_Line]:
+    by_part = dict(Counter(result.history.part).most_common())
+    note = f"  ({_text(by_part)})" if by_part else ""
+    yield "evaluations", f"{result.nfev}{note}"
+    failures = [reason for reason in result.history.failure if reason is not None]
+    if failures:
+        yield "failed", f"{len(failures)}  (the last: {failures[-1]})"
+
+
+def _extra_lines(extra: Mapping[str, Any]) -> Iterator[_Line]:
+    """A line for each entry or, where the entry is a dict, for each of its items."""
+    for key, value in extra.items():
+        if isinstance(value, dict):
+            for label, item in value.items():
+                yield label, _text(item)
+        else:
+            yield key, _text(value)
 
 
 def _text(value: Any) -> str:

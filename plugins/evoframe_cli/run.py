@@ -3,12 +3,13 @@
 import signal
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
 import evoframe as ef
 from evoframe_cli.results import show
-from evoframe_study import load_study, stdout_to_stderr
+from evoframe_study import Study, load_study, stdout_to_stderr
 
 
 @click.command()
@@ -21,33 +22,52 @@ def run(
     study_file: Path, as_json: bool, overrides: tuple[str, ...], fresh: bool, same_objective: bool
 ) -> None:
     """Run a study, or resume it from its journal."""
-    stopped_by = _stop_on_signals()
+    signals = _stop_on_signals()
     with stdout_to_stderr():
         study = load_study(study_file, overrides)
-        if fresh and (moved := study.start_afresh()):
-            click.echo(f"The old journal is now {moved}.", err=True)
+        if fresh:
+            moved = study.start_afresh()
+            if moved:
+                click.echo(f"The old journal is now {moved}.", err=True)
         if same_objective:
             study.accept_objective()
-        progress = sys.stderr.isatty() if study.terms.progress is None else study.terms.progress
-        try:
-            result = study.run(progress=progress)
-        except ef.Interrupted as interrupted:
-            result = interrupted.result
-            click.echo("Stopped. Run the same command to go on.", err=True)
-        except ef.JournalMismatch as error:
-            raise ef.InputError(
-                f"{error} --fresh moves this one aside. After an edit that leaves the objective's "
-                "values as they were, pass --same-objective."
-            ) from error
-        concludes = hasattr(study.objective, "conclude") and result.params
-        extra = {"scores": study.objective.conclude(result.params)} if concludes else {}
-    show(result, as_json, extra)
-    if stopped_by:
-        sys.exit(128 + stopped_by[0])
+        result = _run_until_stopped(study)
+        scores = _scores(study, result)
+    show(result, as_json, scores)
+    if signals:
+        sys.exit(128 + signals[0])  # as a shell reports a program that a signal ended
+
+
+def _run_until_stopped(study: Study) -> ef.Result:
+    """The study's result, or the result so far if the run is interrupted."""
+    progress = study.terms.progress
+    if progress is None:
+        progress = sys.stderr.isatty()
+    try:
+        return study.run(progress=progress)
+    except ef.Interrupted as interrupted:
+        click.echo("Stopped. Run the same command to go on.", err=True)
+        return interrupted.result
+    except ef.JournalMismatch as error:
+        raise ef.InputError(
+            f"{error} --fresh moves this one aside. After an edit that leaves the objective's "
+            "values as they were, pass --same-objective."
+        ) from error
+
+
+def _scores(study: Study, result: ef.Result) -> dict[str, Any]:
+    """The objective's scores of the best point, if it gives any, as an entry for `show`."""
+    conclude = ef.declared(study.objective).conclude
+    if conclude is None or not result.params:
+        return {}
+    return {"scores": conclude(result.params)}
 
 
 def _stop_on_signals() -> list[int]:
-    """Treat a scheduler's SIGTERM as Ctrl-C. Later signals must not cut the clean-up short."""
+    """Treat a scheduler's SIGTERM as Ctrl-C, and return a list that fills with the signals received.
+
+    Only the first one interrupts: later ones must not cut the clean-up short.
+    """
     received: list[int] = []
 
     def stop(number: int, _: object) -> None:
@@ -57,6 +77,7 @@ def _stop_on_signals() -> list[int]:
 
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:  # no nohup
+    # Under nohup, SIGHUP is ignored and must stay so.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, stop)
     return received
