@@ -5,7 +5,7 @@ from typing import Any
 
 import evoframe as ef
 
-_HOMES = {  # the module of each, and the extra that it needs
+_ADAPTERS = {  # the module of each, and the extra that it needs
     "scipy_method": ("for_scipy", ""),
     "OptunaSampler": ("for_optuna", "optuna"),
     "GestGenerator": ("for_gest", "gest"),
@@ -19,9 +19,9 @@ def evoframe_register(registry: ef.Registry) -> None:
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _ADAPTERS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module, extra = _HOMES[name]
+    module, extra = _ADAPTERS[name]
     try:
         return getattr(importlib.import_module(f"{__name__}.{module}"), name)
     except ModuleNotFoundError as error:
