@@ -1,4 +1,4 @@
-"""Repeating a run over seeds, in parallel and with progress, and measuring what it took."""
+"""Repeating a run over seeds, in parallel and with progress, and tracing its generations."""
 
 import contextlib
 import functools
@@ -7,11 +7,13 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from typing import Any, TypeVar
 
 import attrs
-import numpy as np
 
 import evoframe as ef
 
 T = TypeVar("T")
+_ENDLESS_BUDGET = 10**9
+# Each worker has a core, and more threads in its linear algebra would only compete for them.
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 @attrs.frozen
@@ -23,17 +25,16 @@ class Bench:
     progress: bool = False
 
     def runs(self, published: int) -> int:
+        """How many runs to make where the paper made `published`."""
         return self.count or published
 
     def repeat(self, published: int, function: Callable[..., T], *arguments: Any) -> list[T]:
         """Call `function(*arguments, seed)` for the seeds 0, 1, ..."""
-        calls = [
-            functools.partial(function, *arguments, seed) for seed in range(self.runs(published))
-        ]
+        seeds = range(self.runs(published))
+        calls = [functools.partial(function, *arguments, seed) for seed in seeds]
         label = " ".join(str(each) for each in arguments if isinstance(each, str | int))
-        return [
-            result for _, result in sorted(self.finished(calls, label), key=lambda pair: pair[0])
-        ]
+        by_seed = dict(self.finished(calls, label))
+        return [by_seed[seed] for seed in seeds]
 
     def finished(self, calls: Sequence[Callable[[], T]], label: str) -> Iterator[tuple[int, T]]:
         """Make the calls, and yield the index and result of each as it finishes."""
@@ -41,16 +42,16 @@ class Bench:
         from rich.markup import escape
         from rich.progress import track
 
-        results = ((i, call()) for i, call in enumerate(calls))
         if self.workers > 1 and len(calls) > 1:
             results = self._in_parallel(calls)
+        else:
+            results = ((i, call()) for i, call in enumerate(calls))
         with contextlib.closing(results):
-            console = Console(stderr=True)
             yield from track(
                 results,
-                escape(label),
-                len(calls),
-                console=console,
+                description=escape(label),
+                total=len(calls),
+                console=Console(stderr=True),
                 transient=True,
                 disable=not self.progress,
             )
@@ -60,11 +61,11 @@ class Bench:
     ) -> Generator[tuple[int, T], None, None]:
         import loky
 
-        threads = dict.fromkeys(["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1")
-        pool = loky.get_reusable_executor(self.workers, env=threads)
-        futures = {pool.submit(call): i for i, call in enumerate(calls)}
+        pool = loky.get_reusable_executor(self.workers, env=_ONE_THREAD)
+        indices = {pool.submit(call): i for i, call in enumerate(calls)}
         try:
-            yield from ((futures[future], future.result()) for future in loky.as_completed(futures))
+            for future in loky.as_completed(indices):
+                yield indices[future], future.result()
         except BaseException:
             pool.shutdown(kill_workers=True)
             raise
@@ -77,42 +78,12 @@ def traced(objective: Any, algorithm: Any, seed: int) -> tuple[ef.Result, list[t
 
     def note(population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
-        best = min(population.best().values[0], trace.get(context.generation, (0, math.inf))[1])
+        _, best_of_earlier_islands = trace.get(context.generation, (0, math.inf))
+        best = min(population.best().values[0], best_of_earlier_islands)
         trace[context.generation] = (context.spent, best)
         return population
 
     table = ef.resolve(algorithm).table
     table["operators"].append(note)
-    return ef.minimize(objective, algorithm=table, seed=seed, budget=10**9), list(trace.values())
-
-
-@attrs.frozen
-class Effort:
-    """What it took to reach a target, over several runs."""
-
-    found: float  #: the median of the runs' best values
-    success: float  #: the share of runs that reached it
-    genetic: float  #: in those, the mean evaluations until then outside the local search
-    local: float  #: and inside it
-    expected: float  #: all evaluations until success or the end, divided by the successes
-
-
-def effort(bench: Bench, published: int, problem: str, recipe: str, budget: int) -> Effort:
-    """Run a recipe on a bundled problem until it converges or the budget is spent."""
-    found, solved, spent, local = np.array(
-        bench.repeat(published, _attempt, problem, recipe, budget)
-    ).T
-    if not solved.any():
-        return Effort(float(np.median(found)), 0.0, math.nan, math.nan, math.inf)
-    means = (spent - local)[solved > 0].mean(), local[solved > 0].mean()
-    return Effort(float(np.median(found)), solved.mean(), *means, spent.sum() / solved.sum())
-
-
-def _attempt(name: str, recipe: str, budget: int, seed: int) -> tuple[float, bool, int, int]:
-    problem = ef.build(ef.Objective, name)
-    exact = problem.minimum + 1e-6  # the tables show five decimals
-    result = ef.minimize(problem, algorithm=recipe, budget=budget, seed=seed, target=exact)
-    hits = np.flatnonzero(result.history.fun <= problem.target)
-    parts = result.history.part[: hits[0] + 1 if len(hits) else None]
-    searches = {entry.name for entry in ef.installed().entries("local search")}
-    return result.fun, len(hits) > 0, len(parts), sum(part in searches for part in parts)
+    result = ef.minimize(objective, algorithm=table, seed=seed, budget=_ENDLESS_BUDGET)
+    return result, list(trace.values())

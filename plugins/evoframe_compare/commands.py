@@ -13,8 +13,9 @@ from evoframe_compare.bench import Bench
 from evoframe_compare.sheets import FORMATS
 from evoframe_study import stdout_to_stderr
 
-_format = click.option("--format", "form", type=click.Choice(FORMATS), default="text")
-_workers = click.option(
+_DPI = 130
+_format_option = click.option("--format", "form", type=click.Choice(FORMATS), default="text")
+_workers_option = click.option(
     "--workers", type=click.IntRange(1), help="Processes. By default, one per core."
 )
 
@@ -24,8 +25,8 @@ _workers = click.option(
 @click.option(
     "--runs", "count", type=click.IntRange(1), help="In place of the paper's number of runs."
 )
-@_workers
-@_format
+@_workers_option
+@_format_option
 def reproduce(method: str, count: int | None, workers: int | None, form: str) -> None:
     """Rerun a paper's experiments, and print its figures beside ours."""
     registry = ef.installed()
@@ -59,21 +60,22 @@ def reproduce(method: str, count: int | None, workers: int | None, form: str) ->
     show_default=True,
     help="For runs and pictures.",
 )
-@_workers
-@_format
+@_workers_option
+@_format_option
 def compare(
     recipes: tuple[str, ...], folder: Path, workers: int | None, form: str, **options: Any
 ) -> None:
     """Compare recipes over problems and seeds, against the first. The same command resumes."""
-    workers, progress = workers or loky.cpu_count(), sys.stderr.isatty()
+    workers = workers or loky.cpu_count()
+    progress = sys.stderr.isatty()
     with stdout_to_stderr():
         comparison = runs.compare(
             recipes, folder=folder, workers=workers, progress=progress, **options
         )
     sheets = comparison.sheets()
-    click.echo(
-        "\n".join(sheet.render(form) for sheet in sheets[: 1 if form == "csv" else None]), nl=False
-    )
-    comparison.plot_convergence().savefig(folder / "convergence.png", dpi=130)
-    comparison.plot_runtimes().savefig(folder / "runtimes.png", dpi=130)
+    if form == "csv":
+        sheets = sheets[:1]  # a CSV file holds one table
+    click.echo("\n".join(sheet.render(form) for sheet in sheets), nl=False)
+    comparison.plot_convergence().savefig(folder / "convergence.png", dpi=_DPI)
+    comparison.plot_runtimes().savefig(folder / "runtimes.png", dpi=_DPI)
     click.echo(f"\nConvergence bands and runtime distributions are in {folder}.", err=True)

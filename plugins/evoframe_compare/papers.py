@@ -1,13 +1,17 @@
 """The protocol of Andre et al. (2001), by which both papers of Yang et al. rate their hybrids."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import attrs
 
-from evoframe_compare.bench import Bench, Effort, effort
+from evoframe_compare.bench import Bench
+from evoframe_compare.efforts import Effort, effort
 from evoframe_compare.sheets import Cell, Sheet
 
-RUNS, BUDGET = 100, 18_000
+RUNS = 100
+BUDGET = 18_000
+_BASELINES = ("sga", "gga", "random")
 Printed = tuple[float, int] | tuple[float, int, int]  # the minimum found, evaluations, % success
 
 
@@ -28,31 +32,42 @@ class Contest:
         """By problem and method: what the paper prints, and what a full count gives."""
         rows: list[list[Cell]] = []
         for problem, methods in printed.items():
-            for method in (self.hybrid, "sga", "gga", "random"):
-                minimum, *theirs = [*methods.get(method, ()), None, None, None][:3]
-                ours = self._effort(problem, method)
-                split = [round(n) if ours.success else None for n in (ours.genetic, ours.local)]
-                row: list[Cell] = [problem if method == self.hybrid else "", method]
-                row += [None if minimum is None else f"{minimum:.5f}", *theirs]
-                rows.append([*row, f"{ours.found:.5f}", *split, round(100 * ours.success)])
-        columns = ["Function", "Method", "Paper: minimum", "evaluations", "% solved"]
-        return Sheet(
-            title,
-            [*columns, "Ours: minimum", "GA evaluations", "+ local search", "% solved"],
-            rows,
+            for method in (self.hybrid, *_BASELINES):
+                label = problem if method == self.hybrid else ""  # only in its first row
+                paper = _paper_cells(*methods.get(method, ()))
+                ours = _our_cells(self._effort(problem, method))
+                rows.append([label, method, *paper, *ours])
+        paper_columns = ["Paper: minimum", "evaluations", "% solved"]
+        our_columns = ["Ours: minimum", "GA evaluations", "+ local search", "% solved"]
+        note = (
             f"{self.bench.runs(RUNS)} runs, each until it is exact, stalls or spends {BUDGET:,} "
-            "evaluations. Our minimum "
-            "is the median. Our evaluations are the means, in the solved runs, until the value came "
-            "within 1 % of the optimum. The paper's counts appear to leave out the local search.",
+            "evaluations. Our minimum is the median. Our evaluations are the means, in the solved "
+            "runs, until the value came within 1 % of the optimum. The paper's counts appear to "
+            "leave out the local search."
         )
+        return Sheet(title, ["Function", "Method", *paper_columns, *our_columns], rows, note)
 
     def counts(
         self, title: str, problems: Sequence[str], printed: Mapping[str, Sequence[Cell]]
     ) -> Sheet:
         """Evaluations to come within 1 %: the paper's methods, and then ours."""
         rows: list[list[Cell]] = [[f"{name}, paper", *counts] for name, counts in printed.items()]
-        for method in (self.hybrid, "sga", "gga", "random"):
+        for method in (self.hybrid, *_BASELINES):
             expected = [self._effort(problem, method).expected for problem in problems]
-            rows.append([f"{method}, ours", *(round(n) if n < 1e18 else "never" for n in expected)])
+            cells: list[Cell] = [round(n) if math.isfinite(n) else "never" for n in expected]
+            rows.append([f"{method}, ours", *cells])
         note = "Ours are expected evaluations: all that the runs spent, divided by their successes."
         return Sheet(title, ["Method", *problems], rows, note)
+
+
+def _paper_cells(
+    minimum: float | None = None, evaluations: int | None = None, solved: int | None = None
+) -> list[Cell]:
+    """What the paper does not print stays empty."""
+    return [None if minimum is None else f"{minimum:.5f}", evaluations, solved]
+
+
+def _our_cells(ours: Effort) -> list[Cell]:
+    genetic = round(ours.genetic) if ours.success else None
+    local = round(ours.local) if ours.success else None
+    return [f"{ours.found:.5f}", genetic, local, round(100 * ours.success)]

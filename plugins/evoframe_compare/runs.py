@@ -1,6 +1,5 @@
 """Running recipes by problems by seeds, and keeping each run so that none is made twice."""
 
-import functools
 import hashlib
 import json
 import os
@@ -13,7 +12,8 @@ import numpy as np
 
 import evoframe as ef
 from evoframe_compare.bench import Bench
-from evoframe_compare.entrants import Case, ablations, cases, identity
+from evoframe_compare.cases import Case, cases
+from evoframe_compare.entrants import ablations, identity, labelled
 from evoframe_compare.statistics import Comparison, Trace
 
 
@@ -38,89 +38,127 @@ def compare(
     ablate: also run the first recipe without each of its optional parts in turn.
     folder: keeps finished runs, and the journals of studies, so that the same call resumes.
     """
-    entrants = dict(recipes) if isinstance(recipes, Mapping) else _labelled(recipes)
-    chosen = list(
-        {case.name: case for name in problems for case in cases(name, precision)}.values()
-    )
+    entrants = labelled(recipes)
+    chosen = {case.name: case for name in problems for case in cases(name, precision)}
     if not (entrants and chosen and seeds >= 1):
         raise ef.InputError("a comparison needs at least one recipe, one problem and one seed")
     if ablate:
-        entrants |= ablations(*next(iter(entrants.items())))
-    identities = {name: identity(recipe) for name, recipe in entrants.items()}
-    jobs = {}
-    for case in chosen:
-        objective, space, keywords = case.setting(0)
-        problem = [
-            case.name,
-            space.variables,
-            keywords,
-            getattr(objective, "fingerprint", None),
-            budget,
-        ]
-        for name, recipe in entrants.items():
-            for seed in range(seeds):
-                key = hashlib.sha256(repr([problem, identities[name], seed]).encode()).hexdigest()[
-                    :20
-                ]
-                path = None if folder is None else Path(folder, "runs", f"{key}.json").absolute()
-                jobs[case.name, name, seed] = (
-                    path,
-                    functools.partial(_run, case, recipe, seed, budget, path),
-                )
-    traces = {
-        key: Trace(**json.loads(path.read_text()))
-        for key, (path, _) in jobs.items()
-        if path and path.exists()
+        baseline = next(iter(entrants))
+        entrants |= ablations(baseline, entrants[baseline])
+    runs = _plan(chosen.values(), entrants, seeds, budget, folder)
+    traces = _load_or_make(runs, Bench(workers=workers, progress=progress))
+
+    by_problem: dict[str, dict[str, list[Trace]]] = {
+        problem: {label: [] for label in entrants} for problem in chosen
     }
-    waiting = [key for key in jobs if key not in traces]
-    for i, trace in Bench(None, workers, progress).finished(
-        [jobs[key][1] for key in waiting], "Runs"
-    ):
-        traces[waiting[i]] = trace
-    return Comparison(
-        {
-            case.name: {
-                name: [traces[case.name, name, seed] for seed in range(seeds)] for name in entrants
-            }
-            for case in chosen
-        }
-    )
+    for run, trace in zip(runs, traces, strict=True):
+        by_problem[run.case.name][run.label].append(trace)
+    return Comparison(by_problem)
 
 
-def _labelled(recipes: Iterable[Any]) -> dict[str, Any]:
-    labelled: dict[str, Any] = {}
-    for i, recipe in enumerate([recipes] if isinstance(recipes, str) else recipes, 1):
-        label = f"recipe {i}" if isinstance(recipe, Mapping) else str(recipe).removesuffix(".toml")
-        is_file = str(recipe).endswith(".toml") and not isinstance(recipe, Mapping)
-        labelled[f"{label} ({i})" if label in labelled else label] = (
-            Path(recipe).absolute() if is_file else recipe
+@attrs.frozen(eq=False)
+class _Run:
+    """One recipe on one problem with one seed."""
+
+    case: Case
+    label: str
+    recipe: Any
+    seed: int
+    budget: int | None
+    path: Path | None  #: where its trace is saved
+
+    def saved(self) -> Trace | None:
+        if self.path and self.path.exists():
+            return Trace(**json.loads(self.path.read_text()))
+        return None
+
+    def make(self) -> Trace:
+        objective, space, settings = self.case.load(self.seed)
+        direction = settings.pop("direction")
+        optimum = settings.pop("optimum")
+        settings["budget"] = self.budget or settings.get("budget")
+        journal = None
+        if self.path:
+            _make_folder(self.path.parent)
+            if isinstance(self.case.source, Path):  # a study's evaluations may be costly
+                journal = self.path.with_suffix(".db")
+        optimize = ef.minimize if direction == "minimize" else ef.maximize
+        result = optimize(
+            objective, space, algorithm=self.recipe, seed=self.seed, journal=journal, **settings
         )
-    return labelled
+        trace = _trace(result.history, direction, optimum, settings["target"])
+        if self.path:
+            _save(trace, self.path)
+        return trace
 
 
-def _run(case: Case, recipe: Any, seed: int, budget: int | None, path: Path | None) -> Trace:
-    objective, space, keywords = case.setting(seed)
-    sign, optimum = 1 if keywords.pop("direction") == "minimize" else -1, keywords.pop("optimum")
-    keywords["budget"] = budget or keywords.get("budget")
-    journal = path.with_suffix(".db") if path and isinstance(case.source, Path) else None
-    try:
-        if path:
-            path.parent.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ef.InputError(
-            f"cannot keep runs in {path and path.parent}: {error.strerror}"
-        ) from None
-    optimize = ef.minimize if sign > 0 else ef.maximize
-    history = optimize(
-        objective, space, algorithm=recipe, seed=seed, journal=journal, **keywords
-    ).history
-    best = np.minimum.accumulate(
-        np.where(history.violation == 0, sign * (history.fun - optimum), np.inf)
+def _plan(
+    chosen: Iterable[Case],
+    entrants: Mapping[str, Any],
+    seeds: int,
+    budget: int | None,
+    folder: str | os.PathLike[str] | None,
+) -> list[_Run]:
+    """Every run, by problem, recipe and seed. Its file is named after all that decides its result."""
+    identities = {label: identity(recipe) for label, recipe in entrants.items()}
+    runs = []
+    for case in chosen:
+        objective, space, settings = case.load(seed=0)
+        problem = [case.name, space.variables, settings, ef.declared(objective).fingerprint, budget]
+        for label, recipe in entrants.items():
+            for seed in range(seeds):
+                path = _trace_path(folder, repr([problem, identities[label], seed]))
+                runs.append(_Run(case, label, recipe, seed, budget, path))
+    return runs
+
+
+def _trace_path(folder: str | os.PathLike[str] | None, description: str) -> Path | None:
+    if folder is None:
+        return None
+    digest = hashlib.sha256(description.encode()).hexdigest()[:20]
+    return Path(folder, "runs", f"{digest}.json").absolute()
+
+
+def _load_or_make(runs: list[_Run], bench: Bench) -> list[Trace]:
+    """The trace of each run, in order. Only the runs that were not saved are made."""
+    traces = {}
+    waiting = []
+    for run in runs:
+        saved = run.saved()
+        if saved is None:
+            waiting.append(run)
+        else:
+            traces[run] = saved
+    for i, trace in bench.finished([run.make for run in waiting], "Runs"):
+        traces[waiting[i]] = trace
+    return [traces[run] for run in runs]
+
+
+def _trace(history: ef.History, direction: str, optimum: float, target: float | None) -> Trace:
+    """The evaluations at which a run's best feasible value improved."""
+    sign = 1 if direction == "minimize" else -1
+    errors = np.where(history.violation == 0, sign * (history.fun - optimum), np.inf)
+    best = np.minimum.accumulate(errors)
+    best_before = np.append(np.inf, best[:-1])
+    improved = np.flatnonzero(best < best_before)
+    return Trace(
+        times=(improved + 1).tolist(),
+        values=best[improved].tolist(),
+        spent=len(history),
+        target=None if target is None else sign * (target - optimum),
+        sign=sign,
     )
-    (gains,) = np.nonzero(best < np.append(np.inf, best[:-1]))
-    target = None if keywords["target"] is None else sign * (keywords["target"] - optimum)
-    trace = Trace((gains + 1).tolist(), best[gains].tolist(), len(history), target, sign)
-    if path:  # whole or not at all
-        path.with_suffix(".part").write_text(json.dumps(attrs.asdict(trace)))
-        path.with_suffix(".part").replace(path)
-    return trace
+
+
+def _make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ef.InputError(f"cannot keep runs in {folder}: {error.strerror}") from None
+
+
+def _save(trace: Trace, path: Path) -> None:
+    """Write the file whole or not at all."""
+    draft = path.with_suffix(".part")
+    draft.write_text(json.dumps(attrs.asdict(trace)))
+    draft.replace(path)

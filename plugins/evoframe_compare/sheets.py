@@ -12,9 +12,21 @@ from evoframe_study import write_csv
 
 Cell = str | int | float | None
 FORMATS = ("text", "csv", "markdown", "latex")
-_LATEX = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-          "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "*": "{*}",
-          **{each: f"\\{each}" for each in "&%$#_{}"}}  # fmt: skip
+_NOTE_WIDTH = 100
+_LATEX_ESCAPES = str.maketrans(
+    {
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+        # At the start of a row, these two would be read as options of the \\ before them.
+        "[": "{[}",
+        "*": "{*}",
+        **{each: f"\\{each}" for each in "&%$#_{}"},
+    }
+)
 
 
 @attrs.frozen
@@ -32,47 +44,78 @@ class Sheet:
     def render(self, form: str) -> str:
         """As "text", "csv", "markdown" or "latex" (which needs booktabs)."""
         if form == "csv":
-            write_csv([self.columns, *self.rows], buffer := io.StringIO())
+            buffer = io.StringIO()
+            write_csv([self.columns, *self.rows], buffer)
             return buffer.getvalue()
-        grid = [[_shown(cell) for cell in row] for row in [self.columns, *self.rows]]
-        return {"text": self._text, "markdown": self._markdown, "latex": self._latex}[form](grid)
+        renderers = {"text": self._text, "markdown": self._markdown, "latex": self._latex}
+        grid = [[_cell_text(cell) for cell in row] for row in [self.columns, *self.rows]]
+        return renderers[form](grid)
 
-    def _numeric(self) -> list[bool]:
-        columns = [[row[j] for row in self.rows] for j in range(len(self.columns))]
-        return [all(re.match(r"[-\d]|inf$", _shown(cell)) for cell in column) for column in columns]
+    def _numeric_columns(self) -> list[bool]:
+        """For each column, whether it holds only numbers and dashes, and so is aligned right."""
+        columns = [[_cell_text(row[j]) for row in self.rows] for j in range(len(self.columns))]
+        return [all(re.match(r"[-\d]|inf$", text) for text in column) for column in columns]
 
     def _text(self, grid: list[list[str]]) -> str:
+        header, *rows = grid
         widths = [max(map(len, column)) for column in zip(*grid, strict=True)]
-        grid.insert(1, ["-" * width for width in widths])
-        forms = [f"{'<>'[right]}{w}" for right, w in zip(self._numeric(), widths, strict=True)]
-        lines = ["  ".join(map(format, row, forms)) for row in grid]
-        notes = ["", *textwrap.wrap(self.note, 100)] if self.note else []
-        return "".join(f"{line.rstrip()}\n" for line in [self.title, "", *lines, *notes])
+        rule = ["-" * width for width in widths]
+        numeric = self._numeric_columns()
+        lines = [self.title, ""]
+        for row in [header, rule, *rows]:
+            cells = [
+                text.rjust(width) if right else text.ljust(width)
+                for text, width, right in zip(row, widths, numeric, strict=True)
+            ]
+            lines.append("  ".join(cells))
+        lines += _note_lines(self.note)
+        return "".join(f"{line.rstrip()}\n" for line in lines)
 
     def _markdown(self, grid: list[list[str]]) -> str:
-        def plain(text: str) -> str:
-            return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", text)
-
-        lines = ["| " + " | ".join(map(plain, row)) + " |" for row in grid]
-        lines.insert(1, "|" + "".join("--:|" if numeric else "---|" for numeric in self._numeric()))
-        notes = ["", *textwrap.wrap(plain(self.note), 100)] if self.note else []
-        return "\n".join([f"**{plain(self.title)}**", "", *lines, *notes, ""])
+        header, *rows = ["| " + " | ".join(map(_escape_markdown, row)) + " |" for row in grid]
+        rule = "|" + "".join("--:|" if numeric else "---|" for numeric in self._numeric_columns())
+        title = f"**{_escape_markdown(self.title)}**"
+        note = _note_lines(_escape_markdown(self.note))
+        return "\n".join([title, "", header, rule, *rows, *note, ""])
 
     def _latex(self, grid: list[list[str]]) -> str:
-        escapes = str.maketrans(_LATEX)
-        header, *rows = (
-            " & ".join(cell.translate(escapes) for cell in row) + r" \\" for row in grid
-        )
-        caption = f"{self.title}. {self.note}".strip().translate(escapes)
-        alignment = "".join("r" if numeric else "l" for numeric in self._numeric())
-        top = [r"\begin{table}", r"\centering", rf"\caption{{{caption}}}"]
-        body = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", header, r"\midrule", *rows]
-        return "\n".join([*top, *body, r"\bottomrule", r"\end{tabular}", r"\end{table}", ""])
+        header, *rows = [" & ".join(map(_escape_latex, row)) + r" \\" for row in grid]
+        caption = _escape_latex(f"{self.title}. {self.note}".strip())
+        alignment = "".join("r" if numeric else "l" for numeric in self._numeric_columns())
+        lines = [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{caption}}}",
+            rf"\begin{{tabular}}{{{alignment}}}",
+            r"\toprule",
+            header,
+            r"\midrule",
+            *rows,
+            r"\bottomrule",
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
 
 
-def _shown(cell: Cell) -> str:
+def _cell_text(cell: Cell) -> str:
     if isinstance(cell, str):
         return "".join(each if each.isprintable() else " " for each in cell)
     if cell is None or math.isnan(cell):
         return "-"
-    return f"{cell:.4g}" if isinstance(cell, float) and not 1000 <= cell < 1e9 else f"{cell:,.0f}"
+    # A float in the thousands or millions is mostly a count, which reads better without an exponent.
+    if not isinstance(cell, float) or 1000 <= cell < 1e9:
+        return f"{cell:,.0f}"
+    return f"{cell:.4g}"
+
+
+def _note_lines(note: str) -> list[str]:
+    return ["", *textwrap.wrap(note, _NOTE_WIDTH)] if note else []
+
+
+def _escape_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", text)
+
+
+def _escape_latex(text: str) -> str:
+    return text.translate(_LATEX_ESCAPES)
