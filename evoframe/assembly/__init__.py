@@ -1,4 +1,1 @@
-"""From names and TOML to checked parts.
-
-In reading order: `registry`, `documents`, `building`, `recipes`, and `descriptions` for the way back.
-"""
+"""From names and TOML to checked parts."""

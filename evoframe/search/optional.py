@@ -125,6 +125,12 @@ class Declared:
     # Any part
 
     @property
+    def description(self) -> str | None:
+        """What `evoframe describe` shows, in place of the docstring."""
+        text = getattr(self._part, "description", None)
+        return text if isinstance(text, str) else None
+
+    @property
     def example(self) -> Mapping[str, Any]:
         """Settings with which `evoframe check` builds a part whose own have no defaults."""
         return getattr(self._part, "example", {})

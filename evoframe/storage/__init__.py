@@ -1,4 +1,1 @@
-"""The journal, and keeping a run in step with it while other processes write to it too.
-
-In reading order: `events`, `keeper`, `replay`, and for the file itself `journal` and `lock`.
-"""
+"""The journal, and keeping a run in step with it while other processes write to it too."""

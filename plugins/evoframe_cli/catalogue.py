@@ -73,8 +73,8 @@ def _recipe_purpose(recipe: Any) -> str:
 
 
 def _part_purpose(part: Any) -> str:
-    description = getattr(part, "description", None)  # instances of one class share a docstring
-    if isinstance(description, str):
+    description = ef.declared(part).description  # instances of one class share a docstring
+    if description is not None:
         return description
     text, heading, citation = (inspect.getdoc(part) or "").partition("\n\nSource:")
     # Settings that a part inherits are described where they are declared.

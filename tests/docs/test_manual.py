@@ -14,6 +14,7 @@ import tomllib
 import pytest
 
 import evoframe as ef
+from evoframe.search.optional import Declared
 from support import ENVIRONMENT, EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -70,3 +71,13 @@ def test_every_command_and_kind_of_registration_is_documented():
         n for n in vars(ef.Registry) if n.startswith("add_")
     ]
     assert [name for name in names if name not in manual] == []
+
+
+def test_every_optional_member_and_every_file_of_the_kernel_is_documented():
+    members = [name for name, each in vars(Declared).items() if isinstance(each, property)]
+    guide = (ROOT / "docs" / "plugins.md").read_text(encoding="utf-8")
+    assert [name for name in members if not re.search(rf"`{name}[`(]", guide)] == []
+    files = [path.stem for path in (ROOT / "evoframe").glob("*/[a-z]*.py")]
+    files = [name for name in files if not (ROOT / "evoframe" / "testing" / f"{name}.py").exists()]
+    architecture = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    assert [name for name in files if f"`{name}`" not in architecture] == []

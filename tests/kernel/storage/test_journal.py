@@ -3,6 +3,7 @@ import shutil
 import sqlite3
 import subprocess
 import sys
+import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -214,7 +215,7 @@ def test_residuals_are_stored_only_where_they_were_needed(path):
 
 
 def test_a_journal_of_format_1_opens_whole_and_goes_on(path):
-    shutil.copy(Path(__file__).parent / "fixtures" / "format-1.db", path)
+    shutil.copy(Path(__file__).parents[1] / "fixtures" / "format-1.db", path)
     optimizer = ef.Optimizer.attach(path)
     result = optimizer.result
     assert (result.fun, result.nfev, result.seed) == (1.5, 4, 7)
@@ -272,3 +273,9 @@ def test_a_warm_start_with_pending_trials_and_residuals_resumes_cleanly(path):
     assert (
         run(detailed, algorithm="auto", journal=path, budget=80).nfev == 80
     )  # a warning would raise
+
+
+def test_a_journalled_run_leaves_no_timer_behind(path):
+    run(journal=path, budget=2000)
+    timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
+    assert all(timer.finished.is_set() for timer in timers)
