@@ -60,7 +60,8 @@ def read_dates(
                 f'Set date_format = "{first}" or "{other}"',
             )
     # Times stay local. Where the offset changes, as in summer, the first row's applies.
-    seconds = [time - offset + parts[0][2] for _, time, offset in parts]
+    _, _, first_offset = parts[0]
+    seconds = [time - offset + first_offset for _, time, offset in parts]
     times: Dates = np.array(dates, "datetime64[s]") + np.array(seconds, "timedelta64[s]")
     return times
 
@@ -70,17 +71,20 @@ def _normal(text: str) -> str:
 
 
 def _day_and_seconds(cell: str) -> tuple[str, int, int]:
+    """A cell's day as text, its time of day in seconds, and its offset from UTC in seconds."""
     match = _TIME.search(cell) if len(cell) < 60 else None
     if match is None or int(match[1]) > 24 or max(int(match[2]), int(match[3] or 0)) > 59:
         return _normal(cell), 0, 0
     hour, minute, second, half, zone, zone_minutes = match.groups(default="")
-    hours = int(hour) % 12 + 12 * (half.upper() == "PM") if half else int(hour)
-    offset = 3600 * int(zone or 0) + 60 * int(zone[:1] + (zone_minutes or "0"))
-    return (
-        _normal(cell[: match.start()]),
-        3600 * hours + 60 * int(minute) + int(second or 0),
-        offset,
-    )
+    hours = int(hour)
+    if half.upper() == "AM":
+        hours = hours % 12
+    elif half:
+        hours = hours % 12 + 12
+    seconds = 3600 * hours + 60 * int(minute) + int(second or 0)
+    zone_sign = zone[:1]
+    offset = 3600 * int(zone or 0) + 60 * int(zone_sign + (zone_minutes or "0"))
+    return _normal(cell[: match.start()]), seconds, offset
 
 
 def _read_days(days: list[str], spelling: str) -> list[datetime.datetime]:

@@ -64,12 +64,13 @@ def read_rows(
         raise ef.InputError("this is an old or encrypted workbook. Save it as .xlsx or .csv")
     if raw.startswith(b"PK\x03\x04"):
         return _workbook(raw, wanted, hints, form)
+    delimiters = [form.delimiter] if form.delimiter else ["\t", ";", ",", "|", " "]
     seen: list[list[str]] = []
     for text in _decodings(raw, form.encoding):
         head = list(itertools.islice(io.StringIO(text[: 2**20], newline=None), _HEAD))
         readings = []
-        for delimiter in [form.delimiter] if form.delimiter else ["\t", ";", ",", "|", " "]:
-            rows = list(_split(head, delimiter, strict=False))
+        for delimiter in delimiters:
+            rows = list(_split_each_line(head, delimiter))
             readings += [(*found, delimiter) for found in _headers(rows, wanted, hints)]
             seen += [cells for _, cells in rows if cells][:5]
         if readings:
@@ -104,22 +105,30 @@ def _decodings(raw: bytes, declared: str | None) -> Iterator[str]:
             continue
 
 
-def _split(
-    lines: Iterable[str], delimiter: str, first: int = 1, strict: bool = True
-) -> Iterator[Row]:
-    if strict:
-        lines = ("#\n" if is_comment(line) else line for line in lines)  # it may hold a lone quote
+def _split(lines: Iterable[str], delimiter: str, first: int) -> Iterator[Row]:
+    """The rows below the header, of which the first has the number `first`."""
+    lines = ("#\n" if is_comment(line) else line for line in lines)  # it may hold a lone quote
+    reader = _csv_reader(lines, delimiter)
+    try:
+        for cells in reader:
+            yield first + reader.line_num - 1, cells
+    except csv.Error as error:
+        raise ef.InputError(f"row {first + reader.line_num - 1}: {error}") from None
+
+
+def _split_each_line(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """Each line as a row of its own, so that a quote in a title cannot swallow the header."""
+    for number, line in enumerate(lines, 1):
+        try:
+            yield number, next(_csv_reader([line], delimiter))
+        except csv.Error:
+            continue
+
+
+def _csv_reader(lines: Iterable[str], delimiter: str) -> Any:
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
-    # Above the header each line stands alone, so that a quote in a title cannot swallow it.
-    for offset, block in [(0, lines)] if strict else enumerate([line] for line in lines):
-        reader = csv.reader(block, delimiter=delimiter, skipinitialspace=True)
-        try:
-            for cells in reader:
-                yield first + offset + reader.line_num - 1, cells
-        except csv.Error as error:
-            if strict:
-                raise ef.InputError(f"row {first + reader.line_num - 1}: {error}") from None
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 
 def is_comment(text: str) -> bool:
@@ -147,18 +156,17 @@ def _headers(
             continue
         header = [cell.strip() for cell in cells]
         header[0] = header[0].lstrip("#").strip()
-        if not named <= (names := set(map(simplified, header))):
+        names = set(map(simplified, header))
+        if not named <= names:
             continue
-        below = [row for _, row in filled[i + 1 : i + 21] if not is_comment(row[0])][:1]
-        if cells[0].strip() == "#" and below and len(below[0]) < len(header):
+        rows_below = (row for _, row in filled[i + 1 : i + 21] if not is_comment(row[0]))
+        below = next(rows_below, [])
+        if cells[0].strip() == "#" and below and len(below) < len(header):
             header = header[1:]
-        fits = bool(below) and len(below[0]) == len(header)
-        numeric = bool(below) and any(map(_is_number, below[0]))
-        yield (
-            (fits, numeric, len(names & known), not is_comment(cells[0]), -number),
-            number + 1,
-            header,
-        )
+        same_width = bool(below) and len(below) == len(header)
+        numeric = any(map(_is_number, below))
+        merit = (same_width, numeric, len(names & known), not is_comment(cells[0]), -number)
+        yield merit, number + 1, header
 
 
 def _is_number(cell: str) -> bool:
@@ -196,12 +204,14 @@ def _workbook(
     if form.sheet not in (None, *names):
         raise ef.InputError(ef.unknown("sheet", form.sheet, names))
     found, seen = {}, []
-    for name in [form.sheet] if form.sheet else names:
+    sheets = [form.sheet] if form.sheet else names
+    for name in sheets:
         head = list(itertools.islice(_cells(books[0][name], books[1][name]), _HEAD))
         seen += [cells for _, cells in head[:10]]
         width = max((len(cells) for _, cells in head), default=0)
         head = [(number, cells + [""] * (width - len(cells))) for number, cells in head]
-        if headers := list(_headers(head, wanted, hints)):
+        headers = list(_headers(head, wanted, hints))
+        if headers:
             found[name] = max(headers)
     if len(found) > 1:
         raise ef.InputError(f'the sheets {list(found)} all have these columns. Set sheet = "..."')

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+_MAX_LENGTH = 400  # characters; the largest float has 309 digits
 _EXPONENT = r"(?:[eEdDqQ]([+-]?\d+)|(?<=\d\d)([+-]\d{3}))?"  # Fortran drops the letter past E+99
 _PLAIN = re.compile(rf"([+-]?(?:\d+\.?\d*|\.\d+)){_EXPONENT}", re.ASCII)
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '\u2019]\d{3})+(?:[.,]\d*)?")
@@ -18,10 +19,9 @@ _GROUPED = {  # by decimal mark
 def tidied(cell: str) -> str:
     """A cell without blanks at its ends or between thousands, and with ASCII digits and signs."""
     if not cell.isascii():
-        raised = any(
-            unicodedata.category(character) == "No" for character in cell
-        )  # 10² is not 102
-        cell = cell if raised else unicodedata.normalize("NFKC", cell)
+        has_superscript = any(unicodedata.category(character) == "No" for character in cell)
+        if not has_superscript:  # 10² is not 102
+            cell = unicodedata.normalize("NFKC", cell)
         cell = cell.replace("\u2212", "-").replace("\u2013", "-").strip("\u200b\ufeff")
     cell = cell.strip()
     return re.sub(r"[ '\u2019]", "", cell) if _SPACED.fullmatch(cell) else cell
@@ -31,7 +31,10 @@ def read_number(text: str, mark: str = ".") -> float | None:
     """The finite number that `text` spells with that decimal mark and no separators, or None."""
     if mark == "," and "." in text and "e" not in text.lower():
         return None
-    if not (match := _PLAIN.fullmatch(text.replace(mark, ".")[:400])) or len(text) > 400:
+    if len(text) > _MAX_LENGTH:
+        return None
+    match = _PLAIN.fullmatch(text.replace(mark, "."))
+    if not match:
         return None
     number = float(f"{match[1]}e{match[2] or match[3] or 0}")
     return number if math.isfinite(number) else None
@@ -50,11 +53,13 @@ def evidence(cells: Iterable[str]) -> tuple[set[str], set[str]]:
     """The decimal marks that some cell proves, and those that come with thousands separators."""
     marks, grouped = set(), set()
     for text in cells:
-        for mark in ".," if not is_doubtful(text) and "e" not in text else "":
-            if ungrouped(text, mark) != text:
-                grouped.add(mark)
-            elif mark in text and read_number(text, mark) is not None:
-                marks.add(mark)
-        if "e" in text and "," in text and read_number(text, ",") is not None:
-            marks.add(",")
+        if "e" in text:
+            if "," in text and read_number(text, ",") is not None:
+                marks.add(",")
+        elif not is_doubtful(text):
+            for mark in ".,":
+                if ungrouped(text, mark) != text:
+                    grouped.add(mark)
+                elif mark in text and read_number(text, mark) is not None:
+                    marks.add(mark)
     return marks | grouped, grouped

@@ -63,8 +63,7 @@ class Table:
 
     def numbers(self, column: Column, *, gaps: bool = False) -> ef.Array:
         """A column of numbers. If `gaps` are allowed, they are NaN."""
-        declared = self._form.missing
-        codes = declared if isinstance(declared, tuple) else () if declared is None else (declared,)
+        codes = self._gap_codes()
         words = _GAPS.union(code.strip().lower() for code in codes if isinstance(code, str))
         cells = self.text(column)
         values = self._plain(cells)
@@ -73,19 +72,34 @@ class Table:
             values = self._spelled(cells, column)
         for code in codes:
             values[values == numerals.read_number(str(code))] = np.nan
+        if self._form.missing != ():  # `missing = []` says that every number is a measurement
+            self._refuse_undeclared_codes(values, column)
+        if not gaps and np.isnan(values).any():
+            first = np.flatnonzero(np.isnan(values))[0]
+            cause = "the value is missing, and this column can have no gaps"
+            raise self.error(first, column, cause)
+        return values
+
+    def _gap_codes(self) -> tuple[float | str, ...]:
+        missing = self._form.missing
+        if missing is None:
+            return ()
+        return missing if isinstance(missing, tuple) else (missing,)
+
+    def _refuse_undeclared_codes(self, values: ef.Array, column: Column) -> None:
+        """Refuse a number such as -9999, which is likelier to mark a gap than to be measured."""
         high = np.isin(values, np.negative(_SUSPECTS))  # 9999 may be real, unless it stands alone
         others = np.nanmax(np.abs(values[~high]), initial=0)
         high &= (values > 10 * others) & (others > 0)
-        for i in np.flatnonzero((np.isin(values, _SUSPECTS) | high) & (declared != ()))[:1]:
+        suspects = np.flatnonzero(np.isin(values, _SUSPECTS) | high)
+        if suspects.size:
+            i = suspects[0]
             raise self.error(
                 i,
                 column,
                 f"{values[i]:g} looks like a code for a gap. Set missing = {values[i]:g} if it is "
                 "one, or missing = [] if it is a measurement",
             )
-        for i in () if gaps else np.flatnonzero(np.isnan(values))[:1]:
-            raise self.error(i, column, "the value is missing, and this column can have no gaps")
-        return values
 
     def columns(self) -> dict[str, Any]:
         """Every named column: as numbers where it holds nothing else, and otherwise as text."""
@@ -148,7 +162,10 @@ class Table:
         )
         if distinct:
             order = dates.argsort(kind="stable")
-            for i in np.sort(order[1:][np.diff(dates[order]) == np.timedelta64(0)])[:1]:
+            same_as_previous = np.diff(dates[order]) == np.timedelta64(0)
+            repeats = order[1:][same_as_previous]
+            if repeats.size:
+                i = repeats.min()
                 raise self.error(i, columns[0], f"the date {cells[i]} repeats")
         return dates
 
@@ -181,9 +198,9 @@ def read_table(
         for number, row in rows:
             if not row or not row[0][:1].isdigit():
                 # In a table of one column, an empty line can only be a gap.
-                if (width > 1 and not any(map(str.strip, row))) or (
-                    row and layout.is_comment(row[0])
-                ):
+                if width > 1 and not any(map(str.strip, row)):
+                    continue
+                if row and layout.is_comment(row[0]):
                     continue
                 if not numbers and set("".join(row)) <= set("-=+|: "):  # a rule under the header
                     continue
