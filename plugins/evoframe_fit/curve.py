@@ -23,7 +23,8 @@ class Curve(TableModel):
     """
 
     model: str
-    _bound: set[str] = attrs.field(init=False, factory=set, eq=False, repr=False)  # by `check`
+    # The formula's variables and constants, which `check` fills in. Its other names are columns.
+    _not_columns: set[str] = attrs.field(init=False, factory=set, eq=False, repr=False)
 
     @functools.cached_property
     def _formula(self) -> Formula:
@@ -31,14 +32,17 @@ class Curve(TableModel):
             return Formula(self.model)
 
     def columns(self) -> list[str]:
-        return [name for name in self._formula.names if name not in self._bound]
+        return [name for name in self._formula.names if name not in self._not_columns]
 
     def read(self, table: Table) -> dict[str, Any]:
-        inputs = {name: table.numbers(name, gaps=table is self.table) for name in self.columns()}
-        for name, column in inputs.items() if table is self.table else ():
-            scored = ~np.isnan(table.numbers(self.observed, gaps=True))
-            for i in np.flatnonzero(np.isnan(column) & scored)[:1]:
-                raise table.error(i, name, "the value is missing, and the model needs it")
+        if table is not self.table:  # a table to predict for, which can have no gaps
+            return super().read(table)
+        inputs = {name: table.numbers(name, gaps=True) for name in self.columns()}
+        scored = ~np.isnan(table.numbers(self.observed, gaps=True))
+        for name, column in inputs.items():
+            gaps = np.flatnonzero(np.isnan(column) & scored)
+            if gaps.size:
+                raise table.error(gaps[0], name, "the value is missing, and the model needs it")
         return inputs
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
@@ -48,14 +52,17 @@ class Curve(TableModel):
         """Settle which of the formula's names are variables, columns and constants."""
         table = self.table
         for name in self._formula.names:
-            if name in space.variables and name in table.header:
+            is_variable = name in space.variables
+            is_constant = name in CONSTANTS and name not in table.header  # a column "e" comes first
+            if is_variable and name in table.header:
                 raise ef.InputError(f'model: "{name}" is both a variable and a column. Rename one')
-            if name in space.variables or (name in CONSTANTS and name not in table.header):
-                self._bound.add(name)
+            if is_variable or is_constant:
+                self._not_columns.add(name)
             elif name not in table:
                 known = [*space.names, *table.header]
                 raise ef.InputError(f"model: {ef.unknown('variable or column', name, known)}")
-        if unused := [name for name in space.names if name not in self._formula.names]:
+        unused = [name for name in space.names if name not in self._formula.names]
+        if unused:
             message = f"the model does not use {', '.join(unused)}"
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         super().check(space)

@@ -1,7 +1,6 @@
 """Arithmetic formulas. They are parsed into a tree of NumPy calls, and never run as code."""
 
 import ast
-import functools
 import importlib
 import re
 from collections.abc import Callable, Mapping
@@ -15,28 +14,57 @@ MAX_LENGTH = 10_000
 MAX_DEPTH = 200
 CONSTANTS = {"pi": np.pi, "e": np.e}
 
-_Term = Callable[[Mapping[str, Any]], Any]
+_LARGEST_NUMBER = 1e308  # a larger one would be written as "inf", which Python reads as a name
+_TOO_DEEP = f"the formula nests more than {MAX_DEPTH} levels deep"
+
+_Term = Callable[[Mapping[str, Any]], Any]  # computes part of a formula from the names' values
 _TOKEN = re.compile(
-    r"(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|`([^`]+)`|([^\W\d]\w*)|(\*\*|[<>]=?|[-+*/^(),\s])|(.)"
+    r"""(?P<number>   (?:\d+\.?\d*|\.\d+) (?:[eE][+-]?\d+)? )
+      | `(?P<quoted>  [^`]+ )`
+      | (?P<word>     [^\W\d]\w* )
+      | (?P<operator> \*\* | [<>]=? | [-+*/^(),] )
+      | (?P<blank>    \s )
+      | (?P<other>    . )""",
+    re.VERBOSE,
 )
+
+
+def _comparison(compare: Any) -> Callable[[Any, Any], Any]:
+    """A comparison that gives 1.0 or 0.0, because NumPy does not subtract or negate booleans."""
+    return lambda left, right: compare(left, right).astype(float)
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    """A function of scipy.special, which is slow to import and so waits for the first call."""
+    return lambda x: getattr(importlib.import_module("scipy.special"), name)(x)
+
+
 _OPERATORS: dict[type, Any] = {
-    ast.Add: np.add, ast.Sub: np.subtract, ast.Mult: np.multiply, ast.Div: np.divide,
-    ast.Pow: np.power, ast.USub: np.negative, ast.UAdd: np.positive,
-    ast.Lt: np.less, ast.LtE: np.less_equal, ast.Gt: np.greater, ast.GtE: np.greater_equal,
-}  # fmt: skip
-
-
-def _special(name: str, x: Any) -> Any:
-    return getattr(importlib.import_module("scipy.special"), name)(x)
-
-
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: _comparison(np.less),
+    ast.LtE: _comparison(np.less_equal),
+    ast.Gt: _comparison(np.greater),
+    ast.GtE: _comparison(np.greater_equal),
+}
+_FROM_NUMPY = (
+    "exp", "log", "log10", "log2", "sqrt", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh",
+    "arcsin", "arccos", "arctan", "expm1", "log1p", "sign",
+)  # fmt: skip
+_FROM_SCIPY = ("erf", "erfc", "exp1", "gamma")
 _FUNCTIONS: dict[str, tuple[Any, int]] = {  # each with its number of arguments
-    **{name: (getattr(np, name), 1) for name in (
-        "exp", "log", "log10", "log2", "sqrt", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh",
-        "arcsin", "arccos", "arctan", "expm1", "log1p", "sign")},
-    **{name: (functools.partial(_special, name), 1) for name in ("erf", "erfc", "exp1", "gamma")},
-    "ln": (np.log, 1), "min": (np.minimum, 2), "max": (np.maximum, 2), "where": (np.where, 3),
-}  # fmt: skip
+    **{name: (getattr(np, name), 1) for name in _FROM_NUMPY},
+    **{name: (_special(name), 1) for name in _FROM_SCIPY},
+    "ln": (np.log, 1),
+    "min": (np.minimum, 2),
+    "max": (np.maximum, 2),
+    "where": (np.where, 3),
+}
 
 
 class Formula:
@@ -47,59 +75,70 @@ class Formula:
             raise ef.InputError(f"the formula is longer than the limit of {MAX_LENGTH} characters")
         self.text = text
         self.names: list[str] = []
-        self._words: list[str] = []
+        self._placeholders: dict[str, str] = {}  # the name that each one stands for
         try:
-            tree = ast.parse(_TOKEN.sub(self._translate, text).strip(), mode="eval")
+            python = _TOKEN.sub(self._as_python, text).strip()
+            tree = ast.parse(python, mode="eval")
         except (RecursionError, MemoryError):
-            raise ef.InputError(f"the formula nests more than {MAX_DEPTH} levels deep") from None
+            raise ef.InputError(_TOO_DEEP) from None
         except SyntaxError as error:
             raise ef.InputError(f"the formula is not arithmetic: {error.msg}") from None
-        self._root = self._term(tree.body, 0)
+        self._root = self._term(tree.body, depth=0)
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         with np.errstate(all="ignore"):
             return self._root(values)
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
-        return Formula, (self.text,)
+        return Formula, (self.text,)  # the terms are closures, which cannot be pickled
 
-    def _translate(self, token: re.Match[str]) -> str:
-        """Replace each name, so that `lambda` or a name in backticks is one like any other."""
-        digits, _, quoted, word, operator, other = token.groups()
-        if other:
-            raise ef.InputError(f'"{other}" at position {token.start() + 1} is not arithmetic')
-        if digits:
-            return f" {min(float(token[0]), 1e308)!r} "
-        if operator:
-            return {"^": "**"}.get(operator, operator.strip() or " ")
-        self._words.append(quoted or word)
-        return f" _{len(self._words) - 1} "
+    def _as_python(self, token: re.Match[str]) -> str:
+        """One token of the formula, as Python's parser needs it."""
+        text = token[0]
+        if token["other"]:
+            raise ef.InputError(f'"{text}" at position {token.start() + 1} is not arithmetic')
+        if token["number"]:
+            return f" {min(float(text), _LARGEST_NUMBER)!r} "
+        if token["operator"]:
+            return "**" if text == "^" else text
+        if token["blank"]:  # a line break too
+            return " "
+        # With a placeholder for each, `lambda` or a name in backticks is a name like any other.
+        placeholder = f"_{len(self._placeholders)}"
+        self._placeholders[placeholder] = token["quoted"] or token["word"]
+        return f" {placeholder} "
 
     def _term(self, node: ast.expr, depth: int) -> _Term:
+        """The function that computes a node of the tree. The names it meets go into `names`."""
         if depth > MAX_DEPTH:
-            raise ef.InputError(f"the formula nests more than {MAX_DEPTH} levels deep")
+            raise ef.InputError(_TOO_DEEP)
         match node:
             case ast.Constant(value=float(number)):
                 return lambda _: number
-            case ast.Name(id=word):
-                name = self._words[int(word[1:])]
-                self.names += [] if name in self.names else [name]
+            case ast.Name(id=placeholder):
+                name = self._placeholders[placeholder]
+                if name not in self.names:
+                    self.names.append(name)
                 return lambda values: values[name]
-            case ast.UnaryOp(op=operator, operand=operand):
-                function, operands = _OPERATORS[type(operator)], [operand]
-            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
-                function, operands = _OPERATORS[type(op)], [left, right]
+        function, operands = self._operation(node)
+        terms = [self._term(operand, depth + 1) for operand in operands]
+        return lambda values: function(*[term(values) for term in terms])
+
+    def _operation(self, node: ast.expr) -> tuple[Any, list[ast.expr]]:
+        """The function that a node applies, and what it applies it to."""
+        match node:
+            case ast.UnaryOp(sign, operand):
+                return _OPERATORS[type(sign)], [operand]
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return _OPERATORS[type(operator)], [left, right]
             case ast.Compare(left, [comparison], [right]):
-                compare = _OPERATORS[type(comparison)]
-                function, operands = lambda a, b: 1.0 * compare(a, b), [left, right]
-            case ast.Call(ast.Name(id=word), operands, []):
-                name = self._words[int(word[1:])]
+                return _OPERATORS[type(comparison)], [left, right]
+            case ast.Call(ast.Name(id=placeholder), arguments, keywords=[]):
+                name = self._placeholders[placeholder]
                 if name not in _FUNCTIONS:
                     raise ef.InputError(ef.unknown("function", name, _FUNCTIONS))
                 function, count = _FUNCTIONS[name]
-                if len(operands) != count:
-                    raise ef.InputError(f"{name} takes {count} arguments, not {len(operands)}")
-            case _:
-                raise ef.InputError("the formula is not arithmetic: check its operators and commas")
-        terms = [self._term(each, depth + 1) for each in operands]
-        return lambda values: function(*[term(values) for term in terms])
+                if len(arguments) != count:
+                    raise ef.InputError(f"{name} takes {count} arguments, not {len(arguments)}")
+                return function, arguments
+        raise ef.InputError("the formula is not arithmetic: check its operators and commas")

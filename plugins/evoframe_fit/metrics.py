@@ -1,6 +1,5 @@
 """How well a simulated series matches the observed one."""
 
-import contextlib
 import hashlib
 from typing import Any, Literal, Self
 
@@ -24,25 +23,28 @@ class Score:
     """One metric against one series of observations, in which NaN is a gap."""
 
     def __init__(self, metric: Metric, observed: ef.Array, weights: ef.Array | None = None) -> None:
-        self.metric, self._given = metric, observed
+        self.metric = metric
         self.direction = "minimize" if metric in ("sse", "rmse", "mae") else "maximize"
         self.provides = () if metric in ("mae", "kge") else ("residuals",)
-        used = ~np.isnan(observed) if weights is None else ~np.isnan(observed) & (weights > 0)
-        if not used.any():
+        self._observed_with_gaps = observed
+
+        scored = ~np.isnan(observed)
+        if weights is not None:
+            scored = scored & (weights > 0)
+        if not scored.any():
             raise ef.InputError("there is no observation to compare with")
-        self._used: Any = slice(None) if used.all() else used
-        self._weights = np.ones(used.sum()) if weights is None else weights[used]
-        self._roots = None if weights is None else np.sqrt(self._weights)
-        self._total = self._weights.sum()
-        self._observed = observed[used]
+        self._scored: Any = slice(None) if scored.all() else scored  # a slice copies nothing
+        self._weights = np.ones(scored.sum()) if weights is None else weights[scored]
+        self._root_weights = None if weights is None else np.sqrt(self._weights)
+        self._total_weight = self._weights.sum()
+        self._observed = observed[scored]
+
         if metric == "log-nse":
-            if self._observed.min() < 0:
-                raise ef.InputError("log-nse needs observations that are not negative")
-            self._offset = 0.0 if self._observed.min() > 0 else self._observed.mean() / 100
+            self._log_offset = _log_offset(self._observed)
         if self.direction == "maximize" and np.ptp(self._observed) == 0:
             raise ef.InputError(f'constant observations have no {metric}. Set metric = "rmse"')
         if metric == "log-nse":
-            self._observed = np.log(self._observed + self._offset)
+            self._observed = np.log(self._observed + self._log_offset)
         self._mean = self._average(self._observed)
         self._variance = self._average((self._observed - self._mean) ** 2)
         if metric == "kge" and self._mean == 0:
@@ -58,40 +60,43 @@ class Score:
         rows: Any = slice(None),
     ) -> Self:
         """Score against some rows of a table's column, with weights from another."""
-        values, factors = table.numbers(observed, gaps=True), None
-        if weights is not None:
-            factors = table.numbers(weights, gaps=True)
-            for i in np.flatnonzero(~(factors >= 0) & ~np.isnan(values))[:1]:
-                raise table.error(i, weights, "a weight must be a number that is not negative")
+        values = table.numbers(observed, gaps=True)
+        row_weights = None if weights is None else _read_weights(table, weights, values)[rows]
         try:
-            return cls(metric, values[rows], None if factors is None else factors[rows])
+            return cls(metric, values[rows], row_weights)
         except ef.InputError as error:
             raise table.error(None, observed, str(error)) from None
 
     @property
     def digest(self) -> str:
         """The metric and a hash of what it compares with, the same however the file is saved."""
-        return f"{self.metric} {digest(self._given, self._weights)}"
+        return f"{self.metric} {digest(self._observed_with_gaps, self._weights)}"
 
     def __call__(self, simulated: ef.Array, needs: frozenset[str] = frozenset()) -> ef.Outcome:
         """Score one series, or each row of a matrix. Residuals come along if they are needed."""
         with np.errstate(all="ignore"):  # what is not finite becomes a failed evaluation
-            simulated = simulated[..., self._used]
+            simulated = simulated[..., self._scored]
             if self.metric == "kge":
                 return ef.Outcome(self._kling_gupta(simulated))
             if self.metric == "log-nse":
-                simulated = np.log(simulated + self._offset)
+                simulated = np.log(simulated + self._log_offset)
             residuals = simulated - self._observed
             if self.metric == "mae":
                 return ef.Outcome(self._average(np.abs(residuals)))
-            if self._roots is not None:
-                residuals *= self._roots
-            value = np.einsum("...i,...i->...", residuals, residuals)
-            if self.metric == "rmse":
-                value = np.sqrt(value / self._total)
-            elif self.metric != "sse":  # Nash and Sutcliffe (1970)
-                value = 1 - value / (self._total * self._variance)
+            if self._root_weights is not None:
+                residuals *= self._root_weights
+            value = self._from_residuals(residuals)
         return ef.Outcome(value, residuals if "residuals" in needs else None)
+
+    def _from_residuals(self, residuals: ef.Array) -> Any:
+        """The value of a metric that follows from the sum of the squared, weighted residuals."""
+        sum_of_squares = np.einsum("...i,...i->...", residuals, residuals)
+        if self.metric == "sse":
+            return sum_of_squares
+        if self.metric == "rmse":
+            return np.sqrt(sum_of_squares / self._total_weight)
+        # Nash and Sutcliffe (1970), for nse and log-nse
+        return 1 - sum_of_squares / (self._total_weight * self._variance)
 
     def _kling_gupta(self, simulated: ef.Array) -> Any:
         """Gupta et al. (2009)."""
@@ -100,11 +105,30 @@ class Score:
         variance = self._average(centred**2)
         covariance = self._average(centred * (self._observed - self._mean))
         correlation = covariance / np.sqrt(variance * self._variance)
-        spread, bias = np.sqrt(variance / self._variance), mean / self._mean
+        spread = np.sqrt(variance / self._variance)
+        bias = mean / self._mean
         return 1 - np.sqrt((correlation - 1) ** 2 + (spread - 1) ** 2 + (bias - 1) ** 2)
 
     def _average(self, series: ef.Array) -> Any:
-        return np.einsum("...i,i->...", series, self._weights) / self._total
+        """The weighted mean of a series, or of each row of a matrix."""
+        return np.einsum("...i,i->...", series, self._weights) / self._total_weight
+
+
+def _log_offset(observed: ef.Array) -> float:
+    """What to add before taking logarithms: a hundredth of the mean if an observation is 0."""
+    if observed.min() < 0:
+        raise ef.InputError("log-nse needs observations that are not negative")
+    return 0.0 if observed.min() > 0 else observed.mean() / 100
+
+
+def _read_weights(table: Table, column: str, observed: ef.Array) -> ef.Array:
+    """A column of weights. Only rows that have an observation need a valid one."""
+    weights = table.numbers(column, gaps=True)
+    invalid = np.isnan(weights) | (weights < 0)
+    bad_rows = np.flatnonzero(invalid & ~np.isnan(observed))
+    if bad_rows.size:
+        raise table.error(bad_rows[0], column, "a weight must be a number that is not negative")
+    return weights
 
 
 @attrs.frozen(eq=False)
@@ -118,10 +142,13 @@ class Fit:
 
     def scores(self, *metrics: Metric, weights: ef.Array | None = None) -> dict[str, float]:
         """Those of the metrics that have a value on this series."""
-        found = {}
+        scores: dict[str, float] = {}
         for metric in metrics:
-            with contextlib.suppress(ef.InputError):
-                found[metric] = float(
-                    np.asarray(Score(metric, self.observed, weights)(self.fitted).value)
-                )
-        return {metric: value for metric, value in found.items() if np.isfinite(value)}
+            try:
+                score = Score(metric, self.observed, weights)
+            except ef.InputError:  # such as the nse of constant observations
+                continue
+            value = float(np.asarray(score(self.fitted).value))
+            if np.isfinite(value):
+                scores[metric] = value
+        return scores

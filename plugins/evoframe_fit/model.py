@@ -14,6 +14,8 @@ from evoframe_fit.layout import TableFormat
 from evoframe_fit.metrics import Fit, Metric, Score, digest
 from evoframe_fit.table import Table, read_table
 
+_MAX_SIMULATED = 2**20  # how many simulated values are held in memory at once
+
 
 @attrs.frozen(kw_only=True, slots=False)
 class TableModel(TableFormat, abc.ABC):
@@ -70,56 +72,74 @@ class TableModel(TableFormat, abc.ABC):
 
         A setting that does not affect the value can stay out of it with `eq=False`.
         """
-        shared = {*attrs.fields_dict(TableFormat), "data", "observed", "metric", "weights"}
+        about_table = {*attrs.fields_dict(TableFormat), "data", "observed", "metric", "weights"}
         settings = attrs.asdict(
-            self, filter=lambda field, _: bool(field.eq) and field.name not in shared
+            self, filter=lambda field, _: bool(field.eq) and field.name not in about_table
         )
-        data = digest(np.empty(0), *self.inputs.values())
-        written = {name: "".join(str(value).split()) for name, value in settings.items()}
-        return written | {"observed": self.score.digest, "data": data}
+        # Without blanks, so that a formula is the same however it is spaced.
+        texts = {name: "".join(str(value).split()) for name, value in settings.items()}
+        data = digest(np.empty(0), *self.inputs.values())  # a model may have no inputs
+        return texts | {"observed": self.score.digest, "data": data}
 
     def check(self, space: ef.Space) -> None:
-        for name in set(getattr(self, "space", ())).difference(space.names):
-            raise ef.InputError(f'the model needs the variable "{name}"')
+        for name in ef.declared(self).space or ():
+            if name not in space.names:
+                raise ef.InputError(f'the model needs the variable "{name}"')
         for name, variable in space.variables.items():
-            if not all(isinstance(each, int | float) for each in getattr(variable, "choices", ())):
+            if not isinstance(variable, ef.Choice):
+                continue
+            if not all(isinstance(choice, int | float) for choice in variable.choices):
                 raise ef.InputError(f'the choices of "{name}" are not numbers')
-        _ = self.inputs, self.score  # reading them finds what is wrong with the table
+        # Reading these now finds what is wrong with the table before the run starts.
+        _ = self.inputs
+        _ = self.score
 
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
-        x = batch.x
-        if batch.space.unordered.any() or batch.space.dimension < x.shape[1]:
-            x = _with_choices(x, batch.space)
+        points = _with_chosen_numbers(batch.x, batch.space)
         # In portions, so that a long table times a large population stays within memory.
-        step, outcomes = max(1, 2**20 // len(self.table)), []
-        for start in range(0, len(x), step):
-            params = dict(zip(batch.space.names, x[start : start + step].T[..., None], strict=True))
+        portion_size = max(1, _MAX_SIMULATED // len(self.table))
+        outcomes = []
+        for start in range(0, len(points), portion_size):
+            portion = points[start : start + portion_size]
+            columns = portion.T[:, :, None]  # one for each variable, with a row per point
+            params = dict(zip(batch.space.names, columns, strict=True))
             outcomes.append(self.score(self.scored_series(params), batch.needs))
-        if len(outcomes) == 1:
-            return outcomes[0]
-        values: Any = [each.value for each in outcomes]
-        residuals: Any = [each.residuals for each in outcomes if each.residuals is not None]
-        return ef.Outcome(np.concatenate(values), np.concatenate(residuals) if residuals else None)
+        return _joined(outcomes)
 
     def scored_series(self, params: Mapping[str, ef.Array]) -> ef.Array:
         """The rows of the simulation that `score` compares."""
-        count = len(next(iter(params.values())))
-        return np.broadcast_to(self.simulate(params, self.inputs), (count, len(self.table)))
+        set_count = len(next(iter(params.values())))
+        # A model that uses no variable, or no column, gives fewer values than that.
+        return np.broadcast_to(self.simulate(params, self.inputs), (set_count, len(self.table)))
 
     def fits(self, params: Mapping[str, Any]) -> list[Fit]:
         fitted = np.resize(self.simulate(params, self.inputs), len(self.table))
         return [Fit(self.observed, self.table.numbers(self.observed, gaps=True), fitted)]
 
     def predict(self, params: Mapping[str, Any], path: Path) -> dict[str, Any]:
+        # With no name to find a header by, ask for the first column by its position.
         table = read_table(path, self.columns() or [1], self)
         predicted = np.resize(self.simulate(params, self.read(table)), len(table))
         return table.columns() | {f"predicted_{self.observed}": predicted}
 
 
-def _with_choices(x: ef.Array, space: ef.Space) -> ef.Array:
+def _with_chosen_numbers(points: ef.Array, space: ef.Space) -> ef.Array:
     """The points with each choice's number in place of its index."""
-    x = x.copy()
+    # `unordered` tells only of the free variables, and a fixed one can be a choice too.
+    all_free = space.dimension == points.shape[1]
+    if all_free and not space.unordered.any():
+        return points
+    points = points.copy()
     for j, variable in enumerate(space.variables.values()):
         if isinstance(variable, ef.Choice):
-            x[:, j] = np.take(variable.choices, x[:, j].astype(int))
-    return x
+            points[:, j] = np.take(variable.choices, points[:, j].astype(int))
+    return points
+
+
+def _joined(outcomes: list[ef.Outcome]) -> ef.Outcome:
+    """One outcome for a batch, from those of its portions."""
+    if len(outcomes) == 1:
+        return outcomes[0]
+    values: Any = [outcome.value for outcome in outcomes]
+    residuals: Any = [outcome.residuals for outcome in outcomes if outcome.residuals is not None]
+    return ef.Outcome(np.concatenate(values), np.concatenate(residuals) if residuals else None)
