@@ -12,8 +12,11 @@ from evoframe_fit import Dates, Day, Fit, Metric, Score, Table, TableModel, peri
 from evoframe_water import records, xinanjiang
 
 Period = tuple[Day, Day] | None
-_SHARES = ("X", "Y", "KI", "KG", "IMP", "C", "CI", "CG")
-_POSITIVE = ("WM", "Y", "SM", "N", "NK")
+
+_BELOW_ONE = ("X", "Y", "KI", "KG", "IMP", "C", "CI", "CG")
+_ABOVE_ZERO = ("WM", "Y", "SM", "N", "NK")  # the equations divide by these
+_MAX_LAG = 10**4  # steps; the unit hydrograph's length grows with NK
+_STEP_TOLERANCE = 0.05  # time steps within this share are the same, as months of 30 and 31 days are
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -45,82 +48,66 @@ class Xinanjiang(TableModel):
     warmup: int = attrs.field(default=0, validator=ef.between(0))
 
     def __attrs_post_init__(self) -> None:
-        count, areas = len(_each(self.precipitation)), _each(self.area or ())
-        if not count or len(_each(self.evaporation)) not in (1, count):
+        count = len(_as_list(self.precipitation))
+        if count == 0 or len(_as_list(self.evaporation)) not in (1, count):
             raise ef.InputError(
                 "name the rain of each sub-basin, and one evaporation or one for each"
             )
-        needed = count > 1 or self.unit == "m3/s" or self.area is not None
-        if needed and (len(areas) != count or not all(0 < area < np.inf for area in areas)):
-            raise ef.InputError(f"area must give {count} areas in km2, one per column of rain")
+        if count > 1 or self.unit == "m3/s" or self.area is not None:
+            areas = [] if self.area is None else _as_list(self.area)
+            if len(areas) != count or not all(0 < area < np.inf for area in areas):
+                raise ef.InputError(f"area must give {count} areas in km2, one per column of rain")
         if self.warmup and self.calibration:
             raise ef.InputError("give calibration or warmup, not both")
 
-    @functools.cached_property
-    def _suffixes(self) -> list[str]:
-        count = len(_each(self.precipitation))
-        return [""] if count == 1 else [str(i + 1) for i in range(count)]
-
     @property
     def space(self) -> dict[str, tuple[float, float]]:
-        routing = xinanjiang.ROUTING_RANGES.items()
-        return xinanjiang.RANGES | {
-            name + i: span for i in self._suffixes for name, span in routing
-        }
+        return xinanjiang.RANGES | self._routing_ranges
 
     def columns(self) -> list[str]:
-        return [*_each(self.precipitation), *_each(self.evaporation)]
+        return [*_as_list(self.precipitation), *_as_list(self.evaporation)]
 
     def read(self, table: Table) -> dict[str, Any]:
-        rain = np.array([records.amounts(table, name) for name in _each(self.precipitation)])
-        evaporation = np.array([records.amounts(table, name) for name in _each(self.evaporation)])
+        """Rain and evaporation, each with a row per sub-basin."""
+        rain = [records.amounts(table, name) for name in _as_list(self.precipitation)]
+        evaporation = [records.amounts(table, name) for name in _as_list(self.evaporation)]
+        if len(evaporation) == 1:  # it holds for every sub-basin
+            evaporation = [evaporation[0] for _ in rain]
         if table is not self.table:
-            theirs, ours = self._hours(records.calendar(table, self.date)), self._hours(self._dates)
-            if theirs and ours and abs(theirs / ours - 1) > 0.05:
-                raise ef.InputError(f"{table.path} has steps of {theirs:g} hours, not {ours:g}")
-        return {"rain": rain, "evaporation": np.resize(evaporation, rain.shape)}
+            self._check_same_step(table)
+        return {"rain": np.array(rain), "evaporation": np.array(evaporation)}
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
-        names = [*xinanjiang.RANGES, *(name + i for i in self._suffixes for name in ("N", "NK"))]
-        sets = np.array([params[name] for name in names], float).reshape(len(names), -1).T.copy()
-        flows, shared = np.zeros((len(sets), inputs["rain"].shape[1])), len(xinanjiang.RANGES)
-        for flow, values in zip(flows, sets, strict=True):
-            for i, factor in enumerate(self._factors):
-                forcing = inputs["rain"][i], inputs["evaporation"][i]
-                n, nk = values[shared + 2 * i : shared + 2 * i + 2].tolist()
-                flow += factor * xinanjiang.discharge(*forcing, values[:shared], n, nk)
+        rain, evaporation = inputs["rain"], inputs["evaporation"]
+        parameter_sets = _as_rows(params, [*xinanjiang.RANGES, *self._routing_ranges])
+        runoff_count = len(xinanjiang.RANGES)
+        flows = np.zeros((len(parameter_sets), rain.shape[1]))
+        for flow, parameters in zip(flows, parameter_sets, strict=True):
+            runoff = parameters[:runoff_count]  # the same in every sub-basin
+            routing = parameters[runoff_count:].reshape(-1, 2).tolist()  # N and NK of each
+            for i, (n, nk) in enumerate(routing):
+                depths = xinanjiang.discharge(rain[i], evaporation[i], runoff, n, nk)
+                flow += self._flow_per_mm[i] * depths
         return flows
 
     @functools.cached_property
     def score(self) -> Score:
-        records.amounts(self.table, self.observed, gaps=True)
-        return Score.of(
-            self.metric, self.table, self.observed, self.weights, self._periods["calibration"]
-        )
+        records.amounts(self.table, self.observed, gaps=True)  # refuses a negative flow
+        rows = self._periods["calibration"]
+        return Score.of(self.metric, self.table, self.observed, self.weights, rows)
 
     def scored_series(self, params: Mapping[str, ef.Array]) -> ef.Array:
         rows = self._periods["calibration"]
+        # The rows before the period warm the model up, but those after it need not be simulated.
         inputs = {name: series[:, : rows.stop] for name, series in self.inputs.items()}
         return self.simulate(params, inputs)[:, rows]
 
     def check(self, space: ef.Space) -> None:
         super().check(space)
-        spans = {}
-        for name, variable in space.variables.items():
-            values = (
-                variable.choices
-                if isinstance(variable, ef.Choice)
-                else (variable.low, variable.high)
-            )
-            low, high = spans[name] = min(values), max(values)
-            if low < 0 or (low == 0 and name.rstrip("0123456789") in _POSITIVE):
-                raise ef.InputError(f"{name} must stay above 0, but reaches {low:g}")
-            if (name in _SHARES and high >= 1) or (name.startswith("NK") and high > 10**4):
-                limit = 1 if name in _SHARES else 10**4
-                raise ef.InputError(f"{name} must stay below {limit}, but reaches {high:g}")
-        if (total := spans["KI"][1] + spans["KG"][1]) >= 1:
-            raise ef.InputError(f"KI + KG must stay below 1, but their ranges reach {total:g}")
-        _ = self._factors, xinanjiang.compiled()
+        _check_ranges(space)
+        # A missing time step or a missing Numba should show before the run starts.
+        _ = self._flow_per_mm
+        xinanjiang.compiled()
 
     def fits(self, params: Mapping[str, Any]) -> list[Fit]:
         (whole,) = super().fits(params)
@@ -132,10 +119,22 @@ class Xinanjiang(TableModel):
 
     def conclude(self, params: Mapping[str, Any]) -> dict[str, dict[str, float]]:
         weights = self.table.numbers(self.weights, gaps=True) if self.weights else None
-        metrics: list[Metric] = [self.metric, "nse", "kge", "rmse"]
+        scores = {}
+        for fit, rows in zip(self.fits(params), self._periods.values(), strict=True):
+            row_weights = None if weights is None else weights[rows]
+            scores[fit.label] = fit.scores(self.metric, "nse", "kge", "rmse", weights=row_weights)
+        return scores
+
+    @functools.cached_property
+    def _routing_ranges(self) -> dict[str, tuple[float, float]]:
+        """The ranges of N and NK, or with sub-basins of N1, NK1, N2, NK2 and so on."""
+        count = len(_as_list(self.precipitation))
+        if count == 1:
+            return xinanjiang.ROUTING_RANGES
         return {
-            fit.label: fit.scores(*metrics, weights=None if weights is None else weights[rows])
-            for fit, rows in zip(self.fits(params), self._periods.values(), strict=True)
+            f"{name}{number}": bounds
+            for number in range(1, count + 1)
+            for name, bounds in xinanjiang.ROUTING_RANGES.items()
         }
 
     @functools.cached_property
@@ -144,42 +143,90 @@ class Xinanjiang(TableModel):
 
     @functools.cached_property
     def _periods(self) -> dict[str, slice]:
-        periods = {"calibration": slice(self.warmup, len(self.table))}
-        for name in ("calibration", "validation"):
-            if (period := getattr(self, name)) is None:
-                continue
-            if self._dates is None:
-                raise ef.InputError(f'{name} needs a column of dates. Set date = "..."')
-            rows = period_rows(self._dates, period, name)
-            periods[name] = slice(int(rows[0]), int(rows[-1]) + 1)
-        if other := periods.get("validation"):
-            fitted = periods["calibration"]
-            if other.start < fitted.stop and fitted.start < other.stop:
-                raise ef.InputError(
-                    "validation overlaps the rows that are fitted. Set calibration apart"
-                )
-        return periods
+        """The rows of the "calibration" and, if there is one, of the "validation"."""
+        if self.calibration is None:
+            calibration = slice(self.warmup, len(self.table))
+        else:
+            calibration = self._rows_within(self.calibration, "calibration")
+        if self.validation is None:
+            return {"calibration": calibration}
+        validation = self._rows_within(self.validation, "validation")
+        if validation.start < calibration.stop and calibration.start < validation.stop:
+            raise ef.InputError(
+                "validation overlaps the rows that are fitted. Set calibration apart"
+            )
+        return {"calibration": calibration, "validation": validation}
 
-    def _hours(self, dates: Dates | None) -> float | None:
+    def _rows_within(self, period: tuple[Day, Day], name: str) -> slice:
+        if self._dates is None:
+            raise ef.InputError(f'{name} needs a column of dates. Set date = "..."')
+        rows = period_rows(self._dates, period, name)
+        return slice(int(rows[0]), int(rows[-1]) + 1)
+
+    def _hours_per_step(self, dates: Dates | None) -> float | None:
+        """The mean step of the dates, which must agree with `step_hours`, or else that setting."""
         if dates is None or len(dates) < 2:
             return self.step_hours
         hours = float((dates[-1] - dates[0]) / np.timedelta64(1, "h")) / (len(dates) - 1)
-        if self.step_hours and abs(self.step_hours / hours - 1) > 0.05:
+        if self.step_hours and _steps_differ(self.step_hours, hours):
             raise ef.InputError(
                 f"step_hours is {self.step_hours:g}, but the dates are {hours:g} apart"
             )
         return hours
 
+    def _check_same_step(self, table: Table) -> None:
+        """The parameters are per time step, so they cannot predict for a table with another."""
+        hours = self._hours_per_step(records.calendar(table, self.date))
+        fitted_hours = self._hours_per_step(self._dates)
+        if hours and fitted_hours and _steps_differ(hours, fitted_hours):
+            raise ef.InputError(f"{table.path} has steps of {hours:g} hours, not {fitted_hours:g}")
+
     @functools.cached_property
-    def _factors(self) -> list[float]:
+    def _flow_per_mm(self) -> list[float]:
         """What one mm from each sub-basin adds to the flow."""
-        areas, hours = _each(self.area or 1.0), self._hours(self._dates)
-        if self.area is None or self.unit == "mm":
+        hours = self._hours_per_step(self._dates)
+        if self.area is None:
+            return [1.0]
+        areas = _as_list(self.area)
+        if self.unit == "mm":
             return [area / sum(areas) for area in areas]
         if hours is None:
             raise ef.InputError("flow in m3/s needs the time step. Set date or step_hours")
+        # 1 mm on 1 km2 is 1,000 m3, and an hour is 3,600 s.
         return [area / (3.6 * hours) for area in areas]
 
 
-def _each(setting: Any) -> list[Any]:
+def _as_list(setting: Any) -> list[Any]:
+    """A setting that is one value, or one for each sub-basin."""
     return list(setting) if isinstance(setting, tuple | list) else [setting]
+
+
+def _as_rows(params: Mapping[str, Any], names: list[str]) -> ef.Array:
+    """A row per parameter set, from parameters that are all numbers or all columns of numbers."""
+    by_name = np.array([params[name] for name in names], float).reshape(len(names), -1)
+    return by_name.T.copy()  # contiguous rows, so that Numba compiles for one layout only
+
+
+def _steps_differ(hours: float, reference: float) -> bool:
+    return abs(hours / reference - 1) > _STEP_TOLERANCE
+
+
+def _check_ranges(space: ef.Space) -> None:
+    """Refuse ranges that reach values for which the equations do not hold."""
+    highest = {}
+    for name, variable in space.variables.items():
+        if isinstance(variable, ef.Choice):
+            low, high = min(variable.choices), max(variable.choices)
+        else:
+            low, high = variable.low, variable.high
+        highest[name] = high
+        unnumbered = name.rstrip("0123456789")  # NK2 is the NK of the second sub-basin
+        if low < 0 or (low == 0 and unnumbered in _ABOVE_ZERO):
+            raise ef.InputError(f"{name} must stay above 0, but reaches {low:g}")
+        if name in _BELOW_ONE and high >= 1:
+            raise ef.InputError(f"{name} must stay below 1, but reaches {high:g}")
+        if name.startswith("NK") and high > _MAX_LAG:
+            raise ef.InputError(f"{name} must stay below {_MAX_LAG}, but reaches {high:g}")
+    total = highest["KI"] + highest["KG"]
+    if total >= 1:
+        raise ef.InputError(f"KI + KG must stay below 1, but their ranges reach {total:g}")

@@ -41,24 +41,51 @@ class Muskingum(TableModel):
 
     def read(self, table: Table) -> dict[str, Any]:
         inflow = records.amounts(table, self.inflow)
-        outflow = (
-            records.amounts(table, self.observed, gaps=True) if self.observed in table else inflow
-        )
-        return {"inflow": inflow, "first": inflow[0] if np.isnan(outflow[0]) else outflow[0]}
+        first_outflow = inflow[0]
+        if self.observed in table:  # a table to predict for need not have it
+            outflow = records.amounts(table, self.observed, gaps=True)
+            if not np.isnan(outflow[0]):
+                first_outflow = outflow[0]
+        return {"inflow": inflow, "first": first_outflow}
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
         k, x, m = (np.ravel(params.get(name, 1.0)) for name in ("K", "x", "m"))
-        inflow, dt = inputs["inflow"], self.step
-        outflow = np.full((len(inflow), len(k)), inputs["first"])
+        inflow, first_outflow = inputs["inflow"], inputs["first"]
         with np.errstate(all="ignore"):  # a storage that runs negative is a failed evaluation
             if self.nonlinear:
-                storage = k * (x * inflow[0] + (1 - x) * outflow[0]) ** m
-                for t, earlier in enumerate(inflow[:-1]):
-                    storage = storage + dt * (earlier - (storage / k) ** (1 / m)) / (1 - x)
-                    outflow[t + 1] = ((storage / k) ** (1 / m) - x * earlier) / (1 - x)
+                outflow = _route_nonlinear(inflow, first_outflow, self.step, k, x, m)
             else:
-                d = k * (1 - x) + dt / 2
-                c0, c1, c2 = (dt / 2 - k * x) / d, (dt / 2 + k * x) / d, (d - dt) / d
-                for t, earlier in enumerate(inflow[:-1]):
-                    outflow[t + 1] = c0 * inflow[t + 1] + c1 * earlier + c2 * outflow[t]
+                outflow = _route_linear(inflow, first_outflow, self.step, k, x)
         return outflow.T.copy()
+
+
+def _route_linear(
+    inflow: ef.Array, first_outflow: float, dt: float, k: ef.Array, x: ef.Array
+) -> ef.Array:
+    """The outflow by the three routing coefficients: a row per time, a column per parameter set."""
+    denominator = k * (1 - x) + dt / 2
+    c0 = (dt / 2 - k * x) / denominator
+    c1 = (dt / 2 + k * x) / denominator
+    c2 = (denominator - dt) / denominator
+    outflow = np.full((len(inflow), len(k)), first_outflow)
+    for t in range(len(inflow) - 1):
+        outflow[t + 1] = c0 * inflow[t + 1] + c1 * inflow[t] + c2 * outflow[t]
+    return outflow
+
+
+def _route_nonlinear(
+    inflow: ef.Array, first_outflow: float, dt: float, k: ef.Array, x: ef.Array, m: ef.Array
+) -> ef.Array:
+    """The outflow by Euler steps of dS/dt = I - O: a row per time, a column per parameter set."""
+
+    def weighted_flow(storage: ef.Array) -> ef.Array:
+        """x I + (1 - x) O, from the storage equation."""
+        return (storage / k) ** (1 / m)
+
+    outflow = np.full((len(inflow), len(k)), first_outflow)
+    storage = k * (x * inflow[0] + (1 - x) * outflow[0]) ** m
+    for t in range(len(inflow) - 1):
+        storage = storage + dt * (inflow[t] - weighted_flow(storage)) / (1 - x)
+        # The new storage goes with the inflow at the start of the step, not at its end.
+        outflow[t + 1] = (weighted_flow(storage) - x * inflow[t]) / (1 - x)
+    return outflow

@@ -41,9 +41,10 @@ class OConnor(TableModel):
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
         from scipy.special import exprel
 
-        t, k2 = inputs[self.distance] / self.velocity, params["k2"]
+        t = inputs[self.distance] / self.velocity  # the time of travel
+        k1, k2, k3 = params["k1"], params["k2"], params["k3"]
         deficit = (self.saturation - self.initial_oxygen) * np.exp(-k2 * t)
-        for demand, k in [(self.carbon_demand, params["k1"]), (self.nitrogen_demand, params["k3"])]:
+        for demand, k in [(self.carbon_demand, k1), (self.nitrogen_demand, k3)]:
             # (e^(-k t) - e^(-k2 t)) / (k2 - k), in a form that holds at k = k2 too
             sag = t * np.exp(-np.minimum(k, k2) * t) * exprel(-np.abs(k - k2) * t)
             deficit = deficit + demand * k * sag

@@ -21,43 +21,69 @@ _DATE_LIKE = re.compile(
 def amounts(table: Table, column: str, *, gaps: bool = False) -> ef.Array:
     """A column of rain or flow, which cannot be negative."""
     values = table.numbers(column, gaps=gaps)
-    for i in np.flatnonzero(values < 0)[:1]:
-        advice = f" If it marks a gap, set missing = {values[i]:g}" * gaps
-        raise table.error(i, column, f"{values[i]:g} is negative.{advice}")
+    negative = np.flatnonzero(values < 0)
+    if negative.size:
+        i = negative[0]
+        cause = f"{values[i]:g} is negative."
+        if gaps:
+            cause += f" If it marks a gap, set missing = {values[i]:g}"
+        raise table.error(i, column, cause)
     return values
-
-
-def _date_columns(table: Table) -> list[str]:
-    """By their usual names, or else the first column that looks like dates."""
-    if all(name in table for name in ("year", "month", "day")) and "date" not in table:
-        return [name for name in ("year", "month", "day", "hour") if name in table]
-    for name in ("date", "datetime", "timestamp"):
-        if name in table:
-            return [name, "time"] if name == "date" and "time" in table else [name]
-    for j, name in enumerate(table.header, 1):
-        if _DATE_LIKE.search(table.text(j)[0].strip()):
-            return [name]
-    return []
 
 
 def calendar(table: Table, column: str | Sequence[str] | None) -> Dates | None:
     """The dates, which must advance in even steps. Unnamed, they are looked for; None if absent."""
-    columns = [column] if isinstance(column, str) else column or _date_columns(table)
+    columns = [column] if isinstance(column, str) else column
+    if not columns:
+        columns = _date_columns(table)
     if not columns:
         return None
-    dates, name = table.dates(columns, distinct=True), columns[0]
-    steps = np.diff(dates)
-    for i in np.flatnonzero(steps < np.timedelta64(0))[:1]:
-        raise table.error(i + 1, name, "the dates run backwards here. Sort the rows, oldest first")
-    if len(steps):
-        lengths, counts = np.unique(steps, return_counts=True)
-        usual, months = lengths[counts.argmax()], np.diff(dates.astype("datetime64[M]")).astype(int)
-        monthly = np.timedelta64(28, "D") <= usual <= np.timedelta64(31, "D") and months.min() > 0
-        for i in np.flatnonzero(months != 1 if monthly else steps != usual)[:1]:
-            raise table.error(
-                i + 1,
-                name,
-                f"the dates skip from {dates[i]} to {dates[i + 1]}, but the step is "
-                f"{usual / np.timedelta64(1, 'h'):g} hours. The model needs a row for every step",
-            )
+    dates = table.dates(columns, distinct=True)
+    if len(dates) > 1:
+        _check_order(table, columns[0], dates)
+        _check_even_steps(table, columns[0], dates)
     return dates
+
+
+def _date_columns(table: Table) -> list[str]:
+    """The columns of the dates: by their usual names, or else the first that looks like dates."""
+    if "date" in table:
+        return ["date", "time"] if "time" in table else ["date"]
+    if all(name in table for name in ("year", "month", "day")):
+        return [name for name in ("year", "month", "day", "hour") if name in table]
+    for name in ("datetime", "timestamp"):
+        if name in table:
+            return [name]
+    for position, name in enumerate(table.header, 1):
+        first_cell = table.text(position)[0]
+        if _DATE_LIKE.search(first_cell.strip()):
+            return [name]
+    return []
+
+
+def _check_order(table: Table, column: str, dates: Dates) -> None:
+    backwards = np.flatnonzero(np.diff(dates) < np.timedelta64(0))
+    if backwards.size:
+        cause = "the dates run backwards here. Sort the rows, oldest first"
+        raise table.error(backwards[0] + 1, column, cause)
+
+
+def _check_even_steps(table: Table, column: str, dates: Dates) -> None:
+    """Every step must be the most common one. Months differ in length, so they count as months."""
+    steps = np.diff(dates)
+    lengths, counts = np.unique(steps, return_counts=True)
+    usual = lengths[counts.argmax()]
+    steps_in_months = np.diff(dates.astype("datetime64[M]")).astype(int)
+    about_a_month = np.timedelta64(28, "D") <= usual <= np.timedelta64(31, "D")
+    if about_a_month and steps_in_months.min() > 0:
+        uneven = np.flatnonzero(steps_in_months != 1)
+    else:
+        uneven = np.flatnonzero(steps != usual)
+    if uneven.size:
+        i = uneven[0]
+        raise table.error(
+            i + 1,
+            column,
+            f"the dates skip from {dates[i]} to {dates[i + 1]}, but the step is "
+            f"{usual / np.timedelta64(1, 'h'):g} hours. The model needs a row for every step",
+        )
