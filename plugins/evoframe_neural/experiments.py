@@ -2,7 +2,7 @@
 
 import functools
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,10 @@ from evoframe_fit import read_table
 from evoframe_neural.network import Network
 from evoframe_neural.objective import NetworkObjective
 
+_Run = tuple[float, Network]  # the S that a run reached, and its network
+
+_RUNS = 10
+_NO_BUDGET = 10**9  # the number of generations alone ends a run
 _DATA = Path(__file__).parent / "data"
 _IONS = ("k", "ca", "no3", "cl")
 _POTASSIUM = {
@@ -38,7 +42,7 @@ _CASES: dict[str, dict[str, Any]] = {
     "1:1:1": {**_POTASSIUM, "hidden": (1,)},
 }
 
-TABLE_5 = {
+TABLE_5 = {  # S by generations, for the GA and GD
     40: (8.19, 2.15),
     80: (3.84, 1.56),
     160: (2.47, 0.95),
@@ -58,7 +62,7 @@ TABLE_11 = {  # S squared, for the GA, the downhill step and GD
     1000: (0.700704, 3.00807, 0.158261), 2000: (0.639371, 2.89261, 0.0724673),
     4000: (0.538636, 2.88345, 0.045308),
 }  # fmt: skip
-TABLE_13 = (8.191, 10.968, 6.206, 7.458, 10.710, 7.772, 6.969, 7.729)
+TABLE_13 = (8.191, 10.968, 6.206, 7.458, 10.710, 7.772, 6.969, 7.729)  # the held-out predictions
 TABLES_3_AND_4 = {  # log K by potential, for 1:3:1 and 1:1:1
     -160: (0.1995, -1.1961), -155: (-0.7654, -1.1098), -150: (-0.9984, -1.0236),
     -120: (-0.5130, -0.5059), -90: (0.0527, 0.0117), -60: (0.5583, 0.5294),
@@ -67,46 +71,46 @@ TABLES_3_AND_4 = {  # log K by potential, for 1:3:1 and 1:1:1
 
 
 def tables(bench: Bench) -> Iterator[Sheet]:
-    def trained(case: str, recipe: Any, generations: int) -> list[tuple[float, Network]]:
-        return bench.repeat(10, _train, case, recipe, generations)
+    yield _table_5(bench)
+    yield _table_9(bench)
+    yield _table_11(bench)
+    yield from _tables_12_and_13(bench)
+    yield _tables_3_and_4(bench)
 
-    def median(case: str, recipe: Any, generations: int) -> float:
-        return float(np.median([value for value, _ in trained(case, recipe, generations)]))
 
-    medians = f"Ours are medians of S over {bench.runs(10)} runs, with k_max the generations shown."
-    rows: list[list[Cell]] = [
-        [k, ga, median("electrodes", "gd-genetic", k), gd, median("electrodes", "gd", k)]
-        for k, (ga, gd) in TABLE_5.items()
-    ]
+def _table_5(bench: Bench) -> Sheet:
+    rows: list[list[Cell]] = []
+    for generations, (thesis_ga, thesis_gd) in TABLE_5.items():
+        our_ga = _median_s(bench, "electrodes", "gd-genetic", generations)
+        our_gd = _median_s(bench, "electrodes", "gd", generations)
+        rows.append([generations, thesis_ga, our_ga, thesis_gd, our_gd])
+    columns = ["Generations", "GA: thesis", "ours", "GD: thesis", "ours"]
     note = (
-        f"{medians} Two hidden nodes give outputs of rank 2, so no 4:2:4 network has S below "
-        f"{rank_bound():.3f}. The thesis's smaller figures, down to its 0.061, are out of reach."
+        f"{_note_on_medians(bench)} Two hidden nodes give outputs of rank 2, so no 4:2:4 network "
+        f"has S below {rank_bound():.3f}. The thesis's smaller figures, down to its 0.061, are "
+        "out of reach."
     )
-    yield Sheet(
-        "Table 5: electrodes, 4:2:4",
-        ["Generations", "GA: thesis", "ours", "GD: thesis", "ours"],
-        rows,
-        note,
-    )
+    return Sheet("Table 5: electrodes, 4:2:4", columns, rows, note)
 
-    rows = [
-        [
-            *settings,
-            early,
-            median("electrodes", _gd(*settings), 800),
-            late,
-            median("electrodes", _gd(*settings), 1600),
-        ]
-        for settings, (early, late) in TABLE_9.items()
-    ]
+
+def _table_9(bench: Bench) -> Sheet:
+    rows: list[list[Cell]] = []
+    for settings, (thesis_800, thesis_1600) in TABLE_9.items():
+        our_800 = _median_s(bench, "electrodes", _gd_recipe(*settings), 800)
+        our_1600 = _median_s(bench, "electrodes", _gd_recipe(*settings), 1600)
+        rows.append([*settings, thesis_800, our_800, thesis_1600, our_1600])
     columns = ["p_m", "m", "s", "800: thesis", "ours", "1,600: thesis", "ours"]
     note = "The thesis prints two settings twice, with different figures; the first are shown."
-    yield Sheet("Table 9: GD's settings, on the electrodes", columns, rows, note)
+    return Sheet("Table 9: GD's settings, on the electrodes", columns, rows, note)
 
-    rows = [[k] for k in TABLE_11]
-    for row, (k, printed) in zip(rows, TABLE_11.items(), strict=True):
-        for recipe, squared in zip(["gd-genetic", "gd-downhill", "gd"], printed, strict=True):
-            row += [squared**0.5, median("viscosity", recipe, k)]
+
+def _table_11(bench: Bench) -> Sheet:
+    rows = []
+    for generations, printed in TABLE_11.items():
+        row: list[Cell] = [generations]
+        for recipe, s_squared in zip(["gd-genetic", "gd-downhill", "gd"], printed, strict=True):
+            row += [s_squared**0.5, _median_s(bench, "viscosity", recipe, generations)]
+        rows.append(row)
     columns = [
         "Generations",
         "GA: thesis",
@@ -116,54 +120,45 @@ def tables(bench: Bench) -> Iterator[Sheet]:
         "GD: thesis",
         "ours",
     ]
-    yield Sheet(
-        "Table 11: viscosity, 2:5:1", columns, rows, f"{medians} The thesis prints S squared."
-    )
-
-    yield from _viscosity(trained("viscosity", "gd", 8000))
-    yield _overfit(
-        [[network for _, network in trained(case, "gd", 4000)] for case in ("1:3:1", "1:1:1")]
-    )
+    note = f"{_note_on_medians(bench)} The thesis prints S squared."
+    return Sheet("Table 11: viscosity, 2:5:1", columns, rows, note)
 
 
-def rank_bound() -> float:
-    """The least S of any rank-2 fit to the scaled concentrations (Eckart and Young)."""
-    names = _CASES["electrodes"]["outputs"]
-    table = read_table(_DATA / "electrodes.csv", names)
-    targets = np.column_stack([table.numbers(name) for name in names])
-    centred = (targets - targets.mean(axis=0)) / np.ptp(targets, axis=0)
-    return float(np.linalg.norm(np.linalg.svdvals(centred)[2:]))
+def _tables_12_and_13(bench: Bench) -> Iterator[Sheet]:
+    runs = _runs(bench, "viscosity", "gd", 8000)
+    inputs = _read(_DATA / "viscosity_holdout.csv", _CASES["viscosity"]["inputs"])
+    measured = _read(_DATA / "viscosity_holdout.csv", _CASES["viscosity"]["outputs"])[:, 0]
+    predicted = np.array([network.predict(inputs, warn=False)[:, 0] for _, network in runs])
 
+    def rmse(prediction: Any) -> Any:
+        return np.sqrt(np.mean((prediction - measured) ** 2))
 
-def _viscosity(runs: list[tuple[float, Network]]) -> Iterator[Sheet]:
-    names = ["temperature_c", "pressure_atm", "ln_viscosity"]
-    table = read_table(_DATA / "viscosity_holdout.csv", names)
-    held = np.column_stack([table.numbers(name) for name in names])
-    ours = np.array([network.predict(held[:, :2], warn=False)[:, 0] for _, network in runs])
-    errors = np.sqrt(np.mean((np.vstack([TABLE_13, ours]) - held[:, 2]) ** 2, axis=1))
     yield Sheet(
         "Table 12: viscosity after 8,000 generations of GD",
         ["Measure", "Thesis", "Ours"],
         [
             ["S", 0.148, np.median([s for s, _ in runs])],
-            ["Held-out RMSE", errors[0], np.median(errors[1:])],
+            ["Held-out RMSE", rmse(TABLE_13), np.median([rmse(each) for each in predicted])],
         ],
         "The thesis states 0.019 for S squared, and its own rows give 0.022, which is shown as S.",
     )
     yield Sheet(
         "Table 13: the held-out rows",
         ["Temperature", "Pressure", "Measured", "Thesis", "Ours"],
-        np.column_stack([held, TABLE_13, np.median(ours, axis=0)]).tolist(),
+        np.column_stack([inputs, measured, TABLE_13, np.median(predicted, axis=0)]).tolist(),
         'The thesis\'s "test" rows repeat training rows, and are left out.',
     )
 
 
-def _overfit(networks: list[list[Network]]) -> Sheet:
-    rows: list[list[Cell]] = [[potential] for potential in TABLES_3_AND_4]
-    for row, (potential, printed) in zip(rows, TABLES_3_AND_4.items(), strict=True):
-        for theirs, runs in zip(printed, networks, strict=True):
-            ours = np.log10([network.predict([potential], warn=False) for network in runs])
-            row += [theirs, np.median(ours), np.ptp(ours)]
+def _tables_3_and_4(bench: Bench) -> Sheet:
+    runs_by_case = [_runs(bench, case, "gd", 4000) for case in ("1:3:1", "1:1:1")]
+    rows = []
+    for potential, printed in TABLES_3_AND_4.items():
+        row: list[Cell] = [potential]
+        for thesis, runs in zip(printed, runs_by_case, strict=True):
+            ours = np.log10([network.predict([potential], warn=False) for _, network in runs])
+            row += [thesis, np.median(ours), np.ptp(ours)]
+        rows.append(row)
     columns = ["mV", "1:3:1: thesis", "ours", "spread", "1:1:1: thesis", "ours", "spread"]
     note = (
         "Medians and ranges over the runs, after 4,000 generations of GD. The data span -150 to "
@@ -172,11 +167,40 @@ def _overfit(networks: list[list[Network]]) -> Sheet:
     return Sheet("Tables 3 and 4: over-fitting log K", columns, rows, note)
 
 
-def _gd(rate: float, size: int, subcommunity: int) -> dict[str, Any]:
-    table = ef.resolve("gd:gd").table
-    table["operators"][0]["first"][2]["rate"] = rate
-    table["operators"][0]["second"][0]["size"] = subcommunity
-    return table | {"population": size}
+def _note_on_medians(bench: Bench) -> str:
+    return f"Ours are medians of S over {bench.runs(_RUNS)} runs, with k_max the generations shown."
+
+
+def rank_bound() -> float:
+    """The least S of any rank-2 fit to the scaled concentrations (Eckart and Young)."""
+    targets = _read(_DATA / "electrodes.csv", _CASES["electrodes"]["outputs"])
+    centred = (targets - targets.mean(axis=0)) / np.ptp(targets, axis=0)
+    beyond_rank_2 = np.linalg.svdvals(centred)[2:]
+    return float(np.linalg.norm(beyond_rank_2))
+
+
+def _read(path: Path, names: Sequence[str]) -> ef.Array:
+    table = read_table(path, names)
+    return np.column_stack([table.numbers(name) for name in names])
+
+
+def _gd_recipe(mutation_rate: float, population: int, subcommunity: int) -> dict[str, Any]:
+    """The recipe `gd` with the thesis's p_m, m and s."""
+    recipe = ef.resolve("gd:gd").table
+    growing_share = recipe["operators"][0]
+    _selection, _crossover, mutation = growing_share["first"]
+    (downhill,) = growing_share["second"]
+    mutation["rate"] = mutation_rate
+    downhill["size"] = subcommunity
+    return recipe | {"population": population}
+
+
+def _median_s(bench: Bench, case: str, recipe: Any, generations: int) -> float:
+    return float(np.median([s for s, _ in _runs(bench, case, recipe, generations)]))
+
+
+def _runs(bench: Bench, case: str, recipe: Any, generations: int) -> list[_Run]:
+    return bench.repeat(_RUNS, _train, case, recipe, generations)
 
 
 @functools.cache
@@ -184,8 +208,8 @@ def _objective(case: str) -> NetworkObjective:
     return NetworkObjective(**_CASES[case])
 
 
-def _train(case: str, recipe: Any, generations: int, seed: int) -> tuple[float, Network]:
+def _train(case: str, recipe: Any, generations: int, seed: int) -> _Run:
     algorithm = {"extends": recipe, "generations": generations}
     with warnings.catch_warnings(action="ignore", category=ef.EvoframeWarning):  # of over-fitting
-        result = ef.minimize(_objective(case), algorithm=algorithm, budget=10**9, seed=seed)
+        result = ef.minimize(_objective(case), algorithm=algorithm, budget=_NO_BUDGET, seed=seed)
     return result.fun, _objective(case).network(result.params or {})

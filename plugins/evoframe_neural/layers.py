@@ -23,8 +23,8 @@ class Layers:
     activation: Activation = "logistic"
 
     def __attrs_post_init__(self) -> None:
-        whole = all(isinstance(n, int | np.integer) and n > 0 for n in self.sizes)
-        if len(self.sizes) < 2 or not whole:
+        all_have_nodes = all(isinstance(n, int | np.integer) and n > 0 for n in self.sizes)
+        if len(self.sizes) < 2 or not all_have_nodes:
             raise ef.InputError(
                 f"every layer needs at least one node, but the sizes are {self.sizes}"
             )
@@ -39,33 +39,47 @@ class Layers:
 
     def forward(self, weights: ef.Array, inputs: ef.Array) -> list[ef.Array]:
         """The inputs, and then each layer's output, of shape (networks, nodes, rows)."""
-        signals, blocks = [inputs.T], self._blocks(weights)
-        for block in blocks:
-            signal = block[:, :-1].mT @ signals[-1]
-            signal += block[:, -1, :, None]
-            if block is not blocks[-1]:
-                # The logistic as (1 + tanh(x / 2)) / 2 cannot overflow.
-                signal = (
-                    np.tanh(signal) if self.activation == "tanh" else 0.5 + np.tanh(signal / 2) / 2
-                )
-            signals.append(signal)
+        layers = self._split(weights)
+        signals = [inputs.T]
+        for number, (matrix, biases) in enumerate(layers, 1):
+            sums = matrix.mT @ signals[-1]
+            sums += biases[:, :, None]
+            is_hidden = number < len(layers)
+            signals.append(self._activate(sums) if is_hidden else sums)
         return signals
 
     def backward(self, weights: ef.Array, signals: list[ef.Array], errors: ef.Array) -> ef.Array:
         """The gradient of half the summed squared errors, one row per network."""
-        slopes: list[ef.Array] = []
-        for block, below in zip(self._blocks(weights)[::-1], signals[-2::-1], strict=True):
-            slopes[:0] = [(below @ errors.mT).reshape(len(weights), -1), errors.sum(axis=2)]
-            if below is not signals[0]:
-                steepness = 1 - below**2 if self.activation == "tanh" else below * (1 - below)
-                errors = (block[:, :-1] @ errors) * steepness
-        return np.hstack(slopes)
+        layers = self._split(weights)
+        gradients: list[ef.Array] = []
+        for i in reversed(range(len(layers))):
+            matrix, _ = layers[i]
+            below = signals[i]
+            matrix_gradient = (below @ errors.mT).reshape(len(weights), -1)
+            bias_gradient = errors.sum(axis=2)
+            gradients = [matrix_gradient, bias_gradient, *gradients]
+            if i > 0:  # pass the errors down to the hidden layer below
+                errors = (matrix @ errors) * self._derivative(below)
+        return np.hstack(gradients)
 
-    def _blocks(self, weights: ef.Array) -> list[ef.Array]:
-        blocks, start = [], 0
+    def _activate(self, sums: ef.Array) -> ef.Array:
+        if self.activation == "tanh":
+            return np.tanh(sums)
+        return 0.5 + np.tanh(sums / 2) / 2  # the logistic, in a form that cannot overflow
+
+    def _derivative(self, outputs: ef.Array) -> ef.Array:
+        """The slope of the activation where it gave those outputs."""
+        if self.activation == "tanh":
+            return 1 - outputs**2
+        return outputs * (1 - outputs)
+
+    def _split(self, weights: ef.Array) -> list[tuple[ef.Array, ef.Array]]:
+        """Each layer's matrices (networks, inputs, nodes) and biases (networks, nodes)."""
+        layers = []
+        start = 0
         for below, above in itertools.pairwise(self.sizes):
-            blocks.append(
-                weights[:, start : start + (below + 1) * above].reshape(-1, below + 1, above)
-            )
-            start += (below + 1) * above
-        return blocks
+            stop = start + (below + 1) * above
+            block = weights[:, start:stop].reshape(-1, below + 1, above)
+            layers.append((block[:, :-1], block[:, -1]))
+            start = stop
+        return layers

@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 import evoframe as ef
 from evoframe_neural.layers import Activation, Layers
 
-FORMAT = 1
-_MAX_BYTES = 2**22
+FORMAT = 1  # the version of the JSON that `Network.save` writes
+_MAX_BYTES = 4 * 2**20
 
 
 @attrs.frozen
@@ -28,27 +28,51 @@ class Column:
     log: bool = False
 
     def __attrs_post_init__(self) -> None:
-        if not (0 if self.log else -np.inf) < self.low <= self.high < np.inf:
+        lower_limit = 0 if self.log else -np.inf
+        if not lower_limit < self.low <= self.high < np.inf:
             raise ef.InputError(f'"{self.name}" cannot be scaled from {self.low} to {self.high}')
 
     def scaled(self, values: ef.Array) -> ef.Array:
-        low, span = self._ends()
-        if self.log and values.min() <= 0:
-            raise ef.InputError(f'"{self.name}" must be above 0 for its logarithm')
-        # A constant column taught the network nothing, so no value of it may sway the network.
-        return ((np.log(values) if self.log else values) - low) / (span or np.inf)
+        low, span = self._low_and_span()
+        if self.log:
+            if values.min() <= 0:
+                raise ef.InputError(f'"{self.name}" must be above 0 for its logarithm')
+            values = np.log(values)
+        if span == 0:
+            # A constant column taught the network nothing, so all its values are scaled to 0.
+            span = np.inf
+        return (values - low) / span
 
     def unscaled(self, values: ef.Array) -> ef.Array:
-        low, span = self._ends()
-        return np.exp(low + span * values) if self.log else low + span * values
+        low, span = self._low_and_span()
+        stretched = low + span * values
+        return np.exp(stretched) if self.log else stretched
 
-    def _ends(self) -> tuple[float, float]:
+    def _low_and_span(self) -> tuple[float, float]:
+        """Where the training range starts and how wide it is, in logarithms if `log`."""
         low, high = np.log([self.low, self.high]) if self.log else (self.low, self.high)
         return low, high - low
 
 
 def scaled(columns: Sequence[Column], matrix: ef.Array) -> ef.Array:
-    return np.column_stack([c.scaled(values) for c, values in zip(columns, matrix.T, strict=True)])
+    """The matrix with each of its columns scaled."""
+    pairs = zip(columns, matrix.T, strict=True)
+    return np.column_stack([column.scaled(values) for column, values in pairs])
+
+
+def _unscaled(columns: Sequence[Column], matrix: ef.Array) -> ef.Array:
+    pairs = zip(columns, matrix.T, strict=True)
+    return np.column_stack([column.unscaled(values) for column, values in pairs])
+
+
+def _out_of_range(columns: Sequence[Column], matrix: ef.Array) -> list[str]:
+    """A remark on each column that has values outside its training range."""
+    remarks = []
+    for column, values in zip(columns, matrix.T, strict=True):
+        count = np.count_nonzero((values < column.low) | (values > column.high))
+        if count:
+            remarks.append(f"{column.name} in {count} of {len(matrix)} rows")
+    return remarks
 
 
 @attrs.frozen
@@ -70,17 +94,14 @@ class Network:
         given = np.array(rows, float, ndmin=2)
         if given.ndim != 2 or given.shape[1] != len(self.inputs) or not np.isfinite(given).all():
             raise ef.InputError(f"expected rows of {len(self.inputs)} finite numbers")
-        signal = self.layers.forward(np.array([self.weights]), scaled(self.inputs, given))[-1][0]
-        predicted = np.column_stack(list(map(Column.unscaled, self.outputs, signal)))
-        series = zip((*self.inputs, *self.outputs), (*given.T, *predicted.T), strict=True)
-        outside = [
-            f"{column.name} in {count} of {len(given)} rows"
-            for column, values in series
-            if warn and (count := ((values < column.low) | (values > column.high)).sum())
-        ]
-        if outside:
-            message = f"outside the training range: {', '.join(outside)}"
-            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
+        signals = self.layers.forward(np.array([self.weights]), scaled(self.inputs, given))
+        (output,) = signals[-1]  # of a population of one network
+        predicted = _unscaled(self.outputs, output.T)
+        if warn:
+            remarks = _out_of_range(self.inputs, given) + _out_of_range(self.outputs, predicted)
+            if remarks:
+                message = f"outside the training range: {', '.join(remarks)}"
+                warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return predicted
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -90,6 +111,7 @@ class Network:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
+        """Read what `save` wrote."""
         place = ef.Place(str(path))
         try:
             with open(path, "rb") as file:

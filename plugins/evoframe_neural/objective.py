@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import evoframe as ef
 from evoframe_fit import Fit, Table, TableFormat, digest, read_table
@@ -57,8 +58,9 @@ class NetworkObjective(TableFormat):
         for name in names:
             if names.count(name) > 1:
                 raise ef.InputError(f'"{name}" is named twice among the inputs and outputs')
-        for name in set(self.log).difference(names):
-            raise ef.InputError(f"log: {ef.unknown('input or output', name, names)}")
+        for name in self.log:
+            if name not in names:
+                raise ef.InputError(f"log: {ef.unknown('input or output', name, names)}")
         if self.save and (self.save.suffix != ".json" or not self.save.parent.is_dir()):
             raise ef.InputError(
                 f"save must be a .json file in a folder that exists, not {self.save}"
@@ -67,26 +69,32 @@ class NetworkObjective(TableFormat):
     @functools.cached_property
     def _rows(self) -> dict[str, tuple[ef.Array, ef.Array]]:
         """The inputs and outputs for "training" and, if there is one, for the "holdout"."""
-        names = [*self.inputs, *self.outputs]
-        sets = {"training": _matrix(read_table(self.data, names, self), names, self.log)}
+        rows = self._read(self.data)
         if isinstance(self.holdout, Path):
-            sets["holdout"] = _matrix(read_table(self.holdout, names, self), names, self.log)
+            sets = {"training": rows, "holdout": self._read(self.holdout)}
         elif self.holdout:
-            rows = sets["training"]
-            draws = np.random.default_rng(self.holdout_seed).random(len(rows))
-            aside = draws.argsort().argsort() < max(1, round(self.holdout * len(rows)))
-            if aside.all():
-                raise ef.InputError("holdout leaves no row to train on")
-            sets = {"training": rows[~aside], "holdout": rows[aside]}
+            held_out = _draw_holdout(len(rows), self.holdout, self.holdout_seed)
+            sets = {"training": rows[~held_out], "holdout": rows[held_out]}
+        else:
+            sets = {"training": rows}
         split = len(self.inputs)
-        return {name: (rows[:, :split], rows[:, split:]) for name, rows in sets.items()}
+        return {label: (matrix[:, :split], matrix[:, split:]) for label, matrix in sets.items()}
+
+    def _read(self, path: Path) -> ef.Array:
+        """A table's inputs and then its outputs, as the columns of one matrix."""
+        names = [*self.inputs, *self.outputs]
+        return _matrix(read_table(path, names, self), names, self.log)
 
     @functools.cached_property
     def _training(self) -> Training:
         x, y = self._rows["training"]
-        columns = columns_of(self.inputs, x, self.log), columns_of(self.outputs, y, self.log)
         return Training(
-            columns, (x, y), self.hidden, self.activation, self.decay, self.weight_range
+            columns=(columns_of(self.inputs, x, self.log), columns_of(self.outputs, y, self.log)),
+            rows=(x, y),
+            hidden=self.hidden,
+            activation=self.activation,
+            decay=self.decay,
+            weight_range=self.weight_range,
         )
 
     @property
@@ -114,11 +122,13 @@ class NetworkObjective(TableFormat):
         return self._training.network(params.values())
 
     def fits(self, params: Mapping[str, float]) -> list[Fit]:
+        network = self.network(params)
         fits = []
-        for label, (x, y) in self._rows.items():
-            predicted = self.network(params).predict(x, warn=False)
-            for name, *series in zip(self.outputs, y.T, predicted.T, strict=True):
-                fits.append(Fit(f"{label} {name}" if len(self.outputs) > 1 else label, *series))
+        for set_label, (x, y) in self._rows.items():
+            predicted = network.predict(x, warn=False)
+            for name, observed, fitted in zip(self.outputs, y.T, predicted.T, strict=True):
+                label = f"{set_label} {name}" if len(self.outputs) > 1 else set_label
+                fits.append(Fit(label, observed, fitted))
         return fits
 
     def conclude(self, params: Mapping[str, float]) -> dict[str, dict[str, float]]:
@@ -135,16 +145,32 @@ def predict_from_file(network: Path, path: Path) -> dict[str, Any]:
 
 
 def _predictions(network: Network, path: Path, form: TableFormat) -> dict[str, Any]:
+    """A table's own columns, and a predicted one for each of the network's outputs."""
     names = [column.name for column in network.inputs]
+    log = [column.name for column in network.inputs if column.log]
     table = read_table(path, names, form)
-    predicted = network.predict(_matrix(table, names, [c.name for c in network.inputs if c.log]))
+    predicted = network.predict(_matrix(table, names, log))
     outputs = zip(network.outputs, predicted.T, strict=True)
     return table.columns() | {f"predicted_{column.name}": values for column, values in outputs}
 
 
+def _draw_holdout(row_count: int, share: float, seed: int) -> NDArray[np.bool_]:
+    """Which rows to set aside: that share of them, picked at random, and at least one."""
+    count = max(1, round(share * row_count))
+    if count >= row_count:
+        raise ef.InputError("holdout leaves no row to train on")
+    shuffled_rows = np.random.default_rng(seed).random(row_count).argsort()
+    held_out = np.zeros(row_count, bool)
+    held_out[shuffled_rows[:count]] = True
+    return held_out
+
+
 def _matrix(table: Table, names: Sequence[str], log: Sequence[str]) -> ef.Array:
+    """The named columns side by side. Those in `log` must be above 0."""
     columns = {name: table.numbers(name) for name in names}
     for name in log:
-        for i in np.flatnonzero(columns[name] <= 0)[:1]:
+        not_positive = np.flatnonzero(columns[name] <= 0)
+        if not_positive.size:
+            i = not_positive[0]
             raise table.error(i, name, f"{columns[name][i]:g} has no logarithm")
     return np.column_stack(list(columns.values()))
