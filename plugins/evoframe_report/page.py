@@ -6,6 +6,7 @@ import json
 import re
 import warnings
 from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,10 @@ from evoframe_fit import Fit
 from evoframe_report import plots
 from evoframe_study import journal_path, load_study, on_bound, recipe_toml, replacing
 
+_RUN_KEYS = ("direction", "seed", "budget", "horizon", "batch", "target", "x0", "noisy")
+_MAX_REASON_LENGTH = 300
+_MAX_CHOICES_LENGTH = 200
+
 
 @click.command()
 @click.argument("study_file", metavar="STUDY", type=Path)
@@ -26,77 +31,124 @@ from evoframe_study import journal_path, load_study, on_bound, recipe_toml, repl
 def report(study_file: Path, output: Path | None) -> None:
     """Write an HTML page about a finished or running study, or a journal."""
     journal = ef.Journal(journal_path(study_file), create=False)
-    optimizer, output = ef.Optimizer.attach(journal), output or study_file.with_suffix(".html")
-    result, settings, fits = optimizer.result, journal.settings, _fits(study_file)
-    figures = {"Convergence": [plots.plot_convergence(result)], "Parts": [plots.plot_parts(result)]}
-    figures["Observed and fitted"] = [plots.plot_fit(fit) for fit in fits[: plots.MOST_PANELS]]
-    figures["Search boxes"] = [plots.plot_boxes(result)] if result.history.cycles else []
-    figures["Value against each variable"] = [plots.plot_variables(result)]
-    failures = Counter(
-        re.sub(r" \(see .*\)$", "", why)[:300] for why in result.history.failure if why
-    )
-    templates = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
-    )
-    templates.filters["shown"] = lambda value: f"{value:.7g}" if isinstance(value, float) else value
-    page = templates.from_string(Path(__file__).with_name("page.html").read_text("utf-8")).render(
-        title=study_file.name,
-        result=result,
-        pending=len(optimizer.pending),
-        variables=_variables(result),
-        scores={fit.label: fit.scores("rmse", "mae", "nse", "kge") for fit in fits},
-        pictures={
-            title: list(map(_picture, each))
-            for title, each in figures.items()
-            if each and result.nfev
-        },
-        hidden=max(0, optimizer.space.dimension - plots.MOST_PANELS),
-        failures=failures,
-        recipe=recipe_toml(settings["recipe"]),
-        terms={key: json.dumps(settings[key]) for key in _TERMS if settings[key] is not None},
-        settings=settings,
-    )
+    page = _page(study_file, journal)
+    output = output or study_file.with_suffix(".html")
     with replacing(output) as file:
         file.write(page)
     click.echo(output)
 
 
-_TERMS = ("direction", "seed", "budget", "horizon", "batch", "target", "x0", "noisy")
+def _page(study_file: Path, journal: ef.Journal) -> str:
+    optimizer = ef.Optimizer.attach(journal)
+    result = optimizer.result
+    settings = journal.settings
+    fits = _fits(study_file)
+    return _template().render(
+        title=study_file.name,
+        result=result,
+        pending=len(optimizer.pending),
+        variables=_variables(result),
+        scores={fit.label: fit.scores("rmse", "mae", "nse", "kge") for fit in fits},
+        pictures=_pictures(result, fits),
+        not_drawn=max(0, optimizer.space.dimension - plots.MOST_PANELS),
+        failures=_failures(result),
+        recipe=recipe_toml(settings["recipe"]),
+        run_settings=_run_settings(settings),
+        settings=settings,
+    )
+
+
+def _template() -> jinja2.Template:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+    )
+    environment.filters["shown"] = _shown
+    return environment.from_string(Path(__file__).with_name("page.html").read_text("utf-8"))
+
+
+def _shown(value: object) -> object:
+    return f"{value:.7g}" if isinstance(value, float) else value
 
 
 def _fits(study_file: Path) -> list[Fit]:
-    """The rest of the page needs only the journal, so a study that no longer loads costs just this."""
-    objective = {} if study_file.suffix == ".db" else ef.read_toml(study_file)[0].get("objective")
-    if not isinstance(objective, dict) or objective.get("use") in (None, "python"):
+    """The objective's fitted series at the best point, if it has any.
+
+    The rest of the page needs only the journal, so a study that no longer loads loses just these.
+    """
+    if not _may_have_fits(study_file):
         return []
     try:
         study = load_study(study_file)
-        params = study.recorded().params if hasattr(study.objective, "fits") else None
-        return list(study.objective.fits(params)) if params else []
+        fits = ef.declared(study.objective).fits
+        if fits is None:
+            return []
+        params = study.recorded().params
+        return list(fits(params)) if params else []
     except ef.EvoframeError as error:
         warnings.warn(f"the fit is left out: {error}", ef.EvoframeWarning, stacklevel=2)
         return []
 
 
+def _may_have_fits(study_file: Path) -> bool:
+    """Whether this is a study with an objective worth loading. A Python one would run its file."""
+    if study_file.suffix == ".db":
+        return False
+    document, _ = ef.read_toml(study_file)
+    objective = document.get("objective")
+    return isinstance(objective, dict) and objective.get("use") not in (None, "python")
+
+
 def _variables(result: ef.Result) -> list[dict[str, Any]]:
+    """The rows of the table of best parameters."""
     rows = []
     for name, value in (result.params or {}).items():
         variable = result.history.space.variables[name]
-        if isinstance(variable, ef.Choice):
-            span = ", ".join(map(str, variable.choices))[:200]
-        else:
-            span = f"{variable.low:g} to {variable.high:g}" + ", log scale" * variable.log
-            span = "fixed" if variable.low == variable.high else span
-        rows.append(
-            {"name": name, "value": value, "span": span, "bound": on_bound(variable, value)}
-        )
+        bound = on_bound(variable, value)
+        rows.append({"name": name, "value": value, "span": _span(variable), "bound": bound})
     return rows
+
+
+def _span(variable: ef.Real | ef.Integer | ef.Choice) -> str:
+    """The values that a variable can take, in words."""
+    if isinstance(variable, ef.Choice):
+        return ", ".join(map(str, variable.choices))[:_MAX_CHOICES_LENGTH]
+    if variable.low == variable.high:
+        return "fixed"
+    span = f"{variable.low:g} to {variable.high:g}"
+    return f"{span}, log scale" if variable.log else span
+
+
+def _failures(result: ef.Result) -> Counter[str]:
+    """How often each reason occurs, without the "(see ...)" that differs for every evaluation."""
+    reasons = (re.sub(r" \(see .*\)$", "", reason) for reason in result.history.failure if reason)
+    return Counter(reason[:_MAX_REASON_LENGTH] for reason in reasons)
+
+
+def _run_settings(settings: Mapping[str, Any]) -> dict[str, str]:
+    """The [run] table that repeats the run. JSON writes these values as TOML does."""
+    return {key: json.dumps(settings[key]) for key in _RUN_KEYS if settings[key] is not None}
+
+
+def _pictures(result: ef.Result, fits: list[Fit]) -> dict[str, list[str]]:
+    """The page's images, by heading."""
+    if not result.nfev:
+        return {}
+    figures = {
+        "Convergence": [plots.plot_convergence(result)],
+        "Parts": [plots.plot_parts(result)],
+    }
+    if fits:
+        figures["Observed and fitted"] = [plots.plot_fit(fit) for fit in fits[: plots.MOST_PANELS]]
+    if result.history.cycles:
+        figures["Search boxes"] = [plots.plot_boxes(result)]
+    figures["Value against each variable"] = [plots.plot_variables(result)]
+    return {heading: list(map(_picture, section)) for heading, section in figures.items()}
 
 
 def _picture(figure: Figure) -> str:
     """An SVG image whose text the browser sets, in whatever script it is."""
     buffer = io.BytesIO()
     with matplotlib.rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")
+        warnings.filterwarnings("ignore", "Glyph")  # missing only from Matplotlib's own font
         figure.savefig(buffer, format="svg", dpi=110, metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

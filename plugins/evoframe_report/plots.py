@@ -2,9 +2,11 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 import evoframe as ef
 from evoframe_fit import Fit
@@ -13,145 +15,185 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-MOST_POINTS, MOST_PANELS = 3000, 24
+MOST_POINTS = 3000
+MOST_PANELS = 24
+_MOST_PANELS_ACROSS = 4
+_MOST_ISLANDS = 10  # Matplotlib's colours repeat after ten
+_MOST_CYCLES = 100
+_MOST_TICKS = 12
+_MOST_LABEL_CHARACTERS = 60
+
+# With more points than these, a fit is drawn as pixels, which keeps its SVG small.
+_MOST_VECTOR_MARKERS = 300
+_MOST_VECTOR_VERTICES = 2000
+
+_LOG_SCALE_RATIO = 30  # of the largest value to the least, above which the axis is logarithmic
+_LARGEST, _SMALLEST = 1e200, 1e-200  # limits for an axis, with room for Matplotlib's arithmetic
+
 _BLUE, _ORANGE, _GREY = "#2166ac", "#d95f02", "#9aa5b1"
 
 
 def plot_convergence(result: ef.Result, ax: "Axes | None" = None) -> "Figure":
     """The best feasible value so far, over the values of single evaluations."""
-    axes, values, best = _axes(ax), result.history.fun, _best_so_far(result)
+    axes = _axes(ax)
+    values = result.history.fun
     rows = _thinned(np.flatnonzero(np.isfinite(values)))
     axes.scatter(
         rows + 1, values[rows], s=5, color=_GREY, linewidths=0, rasterized=True, label="evaluation"
     )
-    if (gains := _thinned(_gains(result))).size:
-        steps = np.append(gains, [_gains(result)[-1], len(best) - 1])
+    improvements = _improvements(result)
+    if improvements.size:
+        best = _best_so_far(result)
+        # Thinning must not lose the last improvement, and the line goes on to the last evaluation.
+        steps = np.append(_thinned(improvements), [improvements[-1], len(best) - 1])
         axes.step(steps + 1, best[steps], where="post", color=_BLUE, label="best so far")
-    _value_axis(result, axes)
+    _scale_value_axes(result, [axes])
     axes.set(xlabel="evaluations", ylabel="value")
-    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    _legend_above(axes)
     return _figure(axes)
 
 
 def plot_parts(result: ef.Result, ax: "Axes | None" = None) -> "Figure":
     """Each part's share of the evaluations, and of the improvements of the best value."""
     parts = result.history.part
-    spent, gained = Counter(parts), Counter(parts[_gains(result)])
-    names = [name for name, _ in spent.most_common(MOST_PANELS)]
+    evaluations = Counter(parts)
+    improvements = Counter(parts[_improvements(result)])
+    names = [name for name, _ in evaluations.most_common(MOST_PANELS)]
     axes = _axes(ax, height=1.2 + 0.5 * len(names))
-    for shift, counts, colour, label in [
-        (-0.2, spent, _GREY, "evaluations"),
-        (0.2, gained, _BLUE, "improvements"),
-    ]:
+
+    def draw_bars(counts: Counter[str], shift: float, colour: str, label: str) -> None:
         shares = [100 * counts[name] / max(1, counts.total()) for name in names]
-        bars = axes.barh(np.arange(len(names)) + shift, shares, 0.4, color=colour, label=label)
+        positions = np.arange(len(names)) + shift
+        bars = axes.barh(positions, shares, height=0.4, color=colour, label=label)
         axes.bar_label(bars, [f"{counts[name]:,}" for name in names], padding=3, fontsize=8)
+
+    draw_bars(evaluations, shift=-0.2, colour=_GREY, label="evaluations")
+    draw_bars(improvements, shift=0.2, colour=_BLUE, label="improvements")
     axes.set_yticks(range(len(names)), map(plain_label, names))
-    axes.set(xlabel="share, %", ylim=(len(names) - 0.4, -0.6))
+    axes.set(xlabel="share, %", ylim=(len(names) - 0.4, -0.6))  # reversed: the first part on top
     axes.margins(x=0.1)
-    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+    _legend_above(axes)
     return _figure(axes)
 
 
 def plot_boxes(result: ef.Result, figure: "Figure | None" = None) -> "Figure":
     """For each variable, the ranges that the accelerator set, one colour per island."""
     figure, panels = _panels(result, figure)
-    cycles = result.history.cycles
+    islands = sorted({cycle.island for cycle in result.history.cycles})
     for j, axes in panels.items():
-        for island in sorted({cycle.island for cycle in cycles})[:10]:
-            own = [cycle for cycle in cycles if cycle.island == island]
-            own = own[:: math.ceil(len(own) / 100)]
-            times = [
-                0,
-                *(cycle.evaluations for cycle in own),
-                max(result.nfev, own[-1].evaluations),
-            ]
-            low = [result.history.space.low[j], *(cycle.low[j] for cycle in [*own, own[-1]])]
-            high = [result.history.space.high[j], *(cycle.high[j] for cycle in [*own, own[-1]])]
-            axes.fill_between(times, low, high, step="post", alpha=0.4, color=f"C{island}")
+        for island in islands[:_MOST_ISLANDS]:
+            _draw_ranges(axes, result, island, j)
         axes.locator_params(axis="x", nbins=3)
-        _variable_axis(axes.yaxis, result, j)
+        _scale_variable_axis(axes.yaxis, result, j)
     figure.supxlabel("evaluations", fontsize=10)
     return figure
+
+
+def _draw_ranges(axes: "Axes", result: ef.Result, island: int, j: int) -> None:
+    """One island's ranges of variable `j`: the whole at first, and the last until the run ends."""
+    space = result.history.space
+    cycles = [cycle for cycle in result.history.cycles if cycle.island == island]
+    cycles = cycles[:: _stride(len(cycles), _MOST_CYCLES)]
+    last = cycles[-1]
+    end = max(result.nfev, last.evaluations)
+    times = [0, *(cycle.evaluations for cycle in cycles), end]
+    low = [space.low[j], *(cycle.low[j] for cycle in cycles), last.low[j]]
+    high = [space.high[j], *(cycle.high[j] for cycle in cycles), last.high[j]]
+    axes.fill_between(times, low, high, step="post", alpha=0.4, color=f"C{island}")
 
 
 def plot_variables(result: ef.Result, figure: "Figure | None" = None) -> "Figure":
     """The value against each variable. Ticks along the bottom mark failed evaluations."""
     figure, panels = _panels(result, figure)
     history = result.history
-    rows, failed = (
-        _thinned(np.flatnonzero(np.isnan(history.fun) == flag)) for flag in (False, True)
-    )
+    rows = _thinned(np.flatnonzero(~np.isnan(history.fun)))
+    failed = _thinned(np.flatnonzero(np.isnan(history.fun)))
     colours = np.where(history.violation[rows] == 0, _BLUE, _GREY)
     for j, axes in panels.items():
-        axes.scatter(
-            history.x[rows, j],
-            history.fun[rows],
-            4,
-            colours,
-            alpha=0.5,
-            linewidths=0,
-            rasterized=True,
-        )
-        axes.plot(history.x[failed, j], np.full(len(failed), 0.02), "|", color="crimson", rasterized=True,
-                  transform=axes.get_xaxis_transform())  # fmt: skip
+        x, y = history.x[rows, j], history.fun[rows]
+        axes.scatter(x, y, s=4, c=colours, alpha=0.5, linewidths=0, rasterized=True)
+        _draw_failures(axes, history.x[failed, j])
         if result.x is not None:
             axes.plot(result.x[j], result.fun, "*", color=_ORANGE, markersize=10)
-        _variable_axis(axes.xaxis, result, j)
-    _value_axis(result, *panels.values())
+        _scale_variable_axis(axes.xaxis, result, j)
+    _scale_value_axes(result, panels.values())
     figure.supylabel("value", fontsize=10)
     return figure
+
+
+def _draw_failures(axes: "Axes", x: ef.Array) -> None:
+    heights = np.full(len(x), 0.02)  # a share of the panel's height, by the transform below
+    transform = axes.get_xaxis_transform()
+    axes.plot(x, heights, "|", color="crimson", rasterized=True, transform=transform)
 
 
 def plot_fit(fit: Fit, ax: "Axes | None" = None) -> "Figure":
     """Observed and fitted: over time if the series has times, and otherwise against each other."""
     axes = _axes(ax)
     if fit.times is None:
-        rows = _thinned(np.flatnonzero(np.isfinite(fit.observed + fit.fitted)))
-        axes.scatter(
-            fit.observed[rows], fit.fitted[rows], s=14, color=_BLUE, rasterized=len(rows) > 300
-        )
-        axes.axline(
-            (fit.observed[rows].mean() if rows.size else 0,) * 2, slope=1, color=_GREY, linewidth=1
-        )
-        axes.set(xlabel="observed", ylabel="fitted")
+        _draw_fitted_against_observed(axes, fit)
     else:
-        style: dict[str, Any] = {"linewidth": 0.9, "rasterized": len(fit.times) > 2000}
-        axes.plot(fit.times, fit.observed, color="black", label="observed", **style)
-        axes.plot(fit.times, fit.fitted, color=_ORANGE, label="fitted", **style)
-        axes.legend(frameon=False)
+        _draw_over_time(axes, fit)
     axes.set_title(plain_label(fit.label), loc="left", fontsize=10)
     return _figure(axes)
 
 
-def _best_so_far(result: ef.Result) -> ef.Array:
-    values = np.where(result.history.violation == 0, result.history.fun, np.nan)
-    return (np.fmin if result.direction == "minimize" else np.fmax).accumulate(values)
+def _draw_fitted_against_observed(axes: "Axes", fit: Fit) -> None:
+    both_finite = np.isfinite(fit.observed + fit.fitted)
+    rows = _thinned(np.flatnonzero(both_finite))
+    observed, fitted = fit.observed[rows], fit.fitted[rows]
+    axes.scatter(observed, fitted, s=14, color=_BLUE, rasterized=len(rows) > _MOST_VECTOR_MARKERS)
+    # The axes stretch to the point that defines the 1:1 line, so it should lie among the data.
+    centre = observed.mean() if rows.size else 0
+    axes.axline((centre, centre), slope=1, color=_GREY, linewidth=1)
+    axes.set(xlabel="observed", ylabel="fitted")
 
 
-def _gains(result: ef.Result) -> ef.Genes:
-    best = _best_so_far(result)
-    return np.flatnonzero(np.isfinite(best) & (best != np.append(np.nan, best[:-1])))
-
-
-def _thinned(rows: ef.Genes) -> ef.Genes:
-    return rows[:: math.ceil(len(rows) / MOST_POINTS) or 1]
+def _draw_over_time(axes: "Axes", fit: Fit) -> None:
+    style: dict[str, Any] = {"linewidth": 0.9, "rasterized": len(fit.times) > _MOST_VECTOR_VERTICES}
+    axes.plot(fit.times, fit.observed, color="black", label="observed", **style)
+    axes.plot(fit.times, fit.fitted, color=_ORANGE, label="fitted", **style)
+    axes.legend(frameon=False)
 
 
 def plain_label(label: object) -> str:
     """A label that Matplotlib will not take for a formula."""
-    return "".join(each if each.isprintable() else " " for each in str(label)[:60]).replace(
-        "$", r"\$"
-    )
+    text = str(label)[:_MOST_LABEL_CHARACTERS]
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return printable.replace("$", r"\$")
+
+
+def _best_so_far(result: ef.Result) -> ef.Array:
+    """The best feasible value up to each evaluation, or NaN before the first."""
+    feasible_values = np.where(result.history.violation == 0, result.history.fun, np.nan)
+    better = np.fmin if result.direction == "minimize" else np.fmax
+    return better.accumulate(feasible_values)
+
+
+def _improvements(result: ef.Result) -> NDArray[np.intp]:
+    """The rows of the history that improved on the best value."""
+    best = _best_so_far(result)
+    best_before = np.append(np.nan, best[:-1])
+    return np.flatnonzero(np.isfinite(best) & (best != best_before))
+
+
+def _thinned(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    return rows[:: _stride(len(rows), MOST_POINTS)]
+
+
+def _stride(count: int, most: int) -> int:
+    """The least step through `count` items that takes no more than `most` of them."""
+    return max(1, math.ceil(count / most))
 
 
 def _new_figure(height: float) -> "Figure":
     from matplotlib.figure import Figure
 
-    return Figure((9, height), layout="constrained")
+    return Figure(figsize=(9, height), layout="constrained")
 
 
 def _axes(ax: "Axes | None", height: float = 3.2) -> "Axes":
+    """The axes given, or those of a new figure, without a frame at the top and right."""
     axes = ax or _new_figure(height).add_subplot()
     axes.spines[["top", "right"]].set_visible(False)
     return axes
@@ -161,39 +203,53 @@ def _figure(axes: "Axes") -> "Figure":
     return cast("Figure", axes.get_figure(root=True))
 
 
+def _legend_above(axes: "Axes") -> None:
+    axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
+
+
 def _panels(result: ef.Result, figure: "Figure | None") -> tuple["Figure", dict[int, "Axes"]]:
+    """The figure, and a panel for each variable that is not fixed, by the variable's index."""
     space = result.history.space
     free = np.flatnonzero(space.low < space.high)[:MOST_PANELS].tolist()
-    columns = max(1, min(4, len(free)))
+    columns = max(1, min(_MOST_PANELS_ACROSS, len(free)))
     rows = max(1, math.ceil(len(free) / columns))
-    figure = figure or _new_figure(0.6 + 1.9 * rows)
-    panels = {j: _axes(figure.add_subplot(rows, columns, i + 1)) for i, j in enumerate(free)}
-    for j, axes in panels.items():
+    figure = figure or _new_figure(height=0.6 + 1.9 * rows)
+    panels = {}
+    for position, j in enumerate(free, 1):
+        axes = _axes(figure.add_subplot(rows, columns, position))
         axes.set_title(plain_label(space.names[j]), fontsize=10, y=1)
         axes.tick_params(labelsize=8)
+        panels[j] = axes
     return figure, panels
 
 
-def _variable_axis(axis: Any, result: ef.Result, j: int) -> None:
-    variable = result.history.space.variables[result.history.space.names[j]]
+def _scale_variable_axis(axis: Any, result: ef.Result, j: int) -> None:
+    """Mark an axis with the choices of variable `j`, or give it that variable's log scale."""
+    space = result.history.space
+    variable = space.variables[space.names[j]]
     if isinstance(variable, ef.Choice):
-        axis.set_ticks(
-            range(len(variable.choices))[:12], [plain_label(each) for each in variable.choices[:12]]
-        )
+        labels = [plain_label(choice) for choice in variable.choices[:_MOST_TICKS]]
+        axis.set_ticks(range(len(labels)), labels)
     elif variable.log:
-        axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+        set_scale = axis.axes.set_xscale if axis.axis_name == "x" else axis.axes.set_yscale
+        set_scale("log")
 
 
-def _value_axis(result: ef.Result, *panels: "Axes") -> None:
+def _scale_value_axes(result: ef.Result, panels: "Iterable[Axes]") -> None:
     """A log scale for values of many sizes. Otherwise the worst tenth must not flatten the rest."""
-    values = result.history.fun[np.isfinite(result.history.fun)].clip(-1e200, 1e200)
-    if not values.size or not np.ptp(values):
+    values = result.history.fun
+    values = values[np.isfinite(values)].clip(-_LARGEST, _LARGEST)
+    if values.size == 0 or np.ptp(values) == 0:
         return
-    sign = 1 if result.direction == "minimize" else -1
-    best, poor = sign * np.quantile(sign * values, [0, 0.9])
+    minimizing = result.direction == "minimize"
+    sign = 1 if minimizing else -1
+    best, cutoff = sign * np.quantile(sign * values, [0, 0.9])
+    many_sizes = minimizing and best > 0 and values.max() > _LOG_SCALE_RATIO * best
+    more_than_rounding = abs(cutoff - best) > 1e-9 * abs(best)
+    margin = 0.06 * (cutoff - best)
     for axes in panels:
-        if sign > 0 and best > 0 and values.max() > 30 * best:
-            axes.set(yscale="log", ylim=(max(best, 1e-200) / 2, values.max() * 2))
+        if many_sizes:
+            axes.set(yscale="log", ylim=(max(best, _SMALLEST) / 2, values.max() * 2))
             axes.tick_params(axis="y", which="minor", left=False, labelleft=False)
-        elif abs(poor - best) > 1e-9 * abs(best):
-            axes.set_ylim(*sorted([best - 0.06 * (poor - best), poor + 0.06 * (poor - best)]))
+        elif more_than_rounding:
+            axes.set_ylim(*sorted([best - margin, cutoff + margin]))
