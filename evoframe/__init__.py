@@ -51,7 +51,7 @@ else:
             if name in names:
                 globals()[name] = getattr(importlib.import_module(f"evoframe.{module}"), name)
                 return globals()[name]
-        if f"evoframe.{name}" in former.MODULES:
+        if f"evoframe.{name}" in former.HOMES:
             return importlib.import_module(f"evoframe.{name}")
         raise AttributeError(f"module 'evoframe' has no attribute {name!r}")
 

@@ -1,35 +1,46 @@
 """Modules that earlier releases had at the top of the package.
 
-Programs import names from them, and pickles refer to them, so each still gives every public name.
+Programs import names from them, and pickles refer to them. Each finds its names in their new homes.
 """
 
 import importlib
-import importlib.machinery
 import sys
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-MODULES = frozenset(
-    f"evoframe.{name}"
-    for name in (
-        "context", "documents", "driver", "journal", "optimizer", "population", "protocols",
-        "recipes", "registry", "result", "settings", "space", "trials",
-    )
-)  # fmt: skip
-
-
-class _Importer:
-    """The finder and loader of those modules, which look each name up in `evoframe` itself."""
-
-    def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
-        return importlib.machinery.ModuleSpec(name, self) if name in MODULES else None  # type: ignore[arg-type]
-
-    def create_module(self, spec: object) -> None:
-        """An ordinary module will do."""
-
-    def exec_module(self, module: ModuleType) -> None:
-        package = importlib.import_module("evoframe")
-        vars(module).update({name: getattr(package, name) for name in package.__all__})
+HOMES = {
+    "evoframe.context": ["search.context", "search.requests"],
+    "evoframe.documents": ["assembly.documents"],
+    "evoframe.driver": ["interface.minimizing"],
+    "evoframe.gate": ["evaluation.gate"],
+    "evoframe.journal": ["storage.journal"],
+    "evoframe.loop": ["search.loop"],
+    "evoframe.optimizer": ["interface.optimizer"],
+    "evoframe.population": ["search.population"],
+    "evoframe.protocols": ["search.protocols", "search.encoding", "evaluation.objectives"],
+    "evoframe.recipes": ["assembly.recipes"],
+    "evoframe.registry": ["assembly.registry"],
+    "evoframe.result": ["interface.result"],
+    "evoframe.settings": ["assembly.building", "search.ranges", "search.optional"],
+    "evoframe.space": ["evaluation.space"],
+    "evoframe.trials": ["evaluation.trials", "evaluation.outcomes"],
+}
 
 
 def keep_importable() -> None:
     sys.meta_path.append(_Importer())
+
+
+class _Importer:
+    """Finds and loads those modules, as `importlib` expects."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in HOMES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """An ordinary module will do."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        for home in HOMES[module.__name__]:
+            names = vars(importlib.import_module(f"evoframe.{home}"))
+            vars(module).update({name: names[name] for name in names if not name.startswith("_")})

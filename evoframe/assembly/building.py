@@ -19,7 +19,7 @@ from evoframe.errors import unknown
 from evoframe.evaluation.objectives import Executor, Objective
 from evoframe.search.encoding import Encoding
 from evoframe.search.protocols import Accelerator, LocalSearch, Operator, Sampler
-from evoframe.search.slots import Alias, Slot, own_name
+from evoframe.search.slots import Slot, own_name
 
 
 class _Kind(NamedTuple):
@@ -68,7 +68,7 @@ class Builder:
         if origin in (typing.Union, types.UnionType):
             return self._one_of(typing.get_args(hint), data, place)
         if hint in _KINDS:
-            return self._hold(self.slot(hint, data, place))
+            return self.hold(self.slot(hint, data, place))
         if not _suits(hint, data):
             raise place.error(_complaint(hint, data))
         if origin in _LISTS:
@@ -116,12 +116,10 @@ class Builder:
         finally:
             self._slots = outer
 
-    def _hold(self, slot: Slot) -> Any:
+    def hold(self, slot: Slot) -> Any:
         """Give a part to the holder that is being built."""
-        if any(slot.part is other.part for other in self._slots):
-            slot = attrs.evolve(slot, alias=Alias(slot.part))
         self._slots.append(slot)
-        return slot.handle
+        return slot.part
 
     def _one_of(self, hints: tuple[Any, ...], data: Any, place: Place) -> Any:
         if types.NoneType in hints and (data is None or data is False):  # TOML has no null

@@ -12,7 +12,7 @@ from evoframe.search.slots import Slot
 def describe(value: Any, slots: Sequence[Slot] = ()) -> Any:
     """A value as JSON data that is the same in every process. `slots` hold the parts within it."""
     for slot in slots:
-        if value is slot.handle:
+        if value is slot.part:
             return describe(slot.table, slot.inner)
     if attrs.has(type(value)):
         value = attrs.asdict(value, recurse=False)
@@ -29,18 +29,23 @@ def describe(value: Any, slots: Sequence[Slot] = ()) -> Any:
     return getattr(value, "__qualname__", type(value).__qualname__)
 
 
-def canonical(description: Any, within_object: bool = False) -> Any:
-    """A description in today's spelling.
+def agree(stored: Any, current: Any) -> bool:
+    """Whether a journal's description is that of the current part.
 
-    A Python object is described as `use = [name, its own description]`. Journals exist in which an
-    object that a recipe holds twice has that form once more inside its own description.
+    A part that was given as an object has `use = [name, its own description]`. In some journals, an
+    object that the recipe mentions again has that wrapping where it now has none.
     """
-    if isinstance(description, list):
-        return [canonical(each, within_object) for each in description]
-    if not isinstance(description, dict):
-        return description
-    use = description.get("use")
-    if not (isinstance(use, list) and len(use) == 2):
-        return {key: canonical(each, within_object) for key, each in description.items()}
-    name, own = use[0], canonical(use[1], within_object=True)
-    return own if within_object else description | {"use": [name, own]}
+    if _is_object(stored) and not _is_object(current):
+        _, own = stored["use"]
+        return agree(own, current)
+    if isinstance(stored, dict) and isinstance(current, dict):
+        same_keys = stored.keys() == current.keys()
+        return same_keys and all(agree(stored[key], current[key]) for key in stored)
+    if isinstance(stored, list) and isinstance(current, list):
+        return len(stored) == len(current) and all(map(agree, stored, current))
+    return bool(stored == current)
+
+
+def _is_object(description: Any) -> bool:
+    use = description.get("use") if isinstance(description, dict) else None
+    return isinstance(use, list) and len(use) == 2

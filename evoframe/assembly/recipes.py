@@ -1,5 +1,7 @@
 """Resolving a recipe from a name, a TOML file or a dict, checked before any evaluation."""
 
+import copy
+import functools
 import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple, get_type_hints
@@ -7,7 +9,7 @@ from typing import Any, NamedTuple, get_type_hints
 import attrs
 
 from evoframe.assembly.building import Builder
-from evoframe.assembly.descriptions import canonical, describe
+from evoframe.assembly.descriptions import agree, describe
 from evoframe.assembly.documents import MAX_DEPTH, Place, read_toml
 from evoframe.assembly.registry import installed
 from evoframe.errors import unknown
@@ -49,13 +51,9 @@ class Algorithm:
 
     def differences(self, table: dict[str, Any], defaults: list[str]) -> list[str]:
         """The keys in which a stored recipe differs, but for those that both leave to the default."""
-        ours, theirs = canonical(self.table), canonical(table)
         left_open = self._defaults.intersection(defaults)
-        return [
-            key
-            for key in theirs | ours
-            if theirs.get(key) != ours.get(key) and key not in left_open
-        ]
+        keys = [key for key in table | self.table if key not in left_open]
+        return [key for key in keys if not agree(table.get(key), self.table.get(key))]
 
 
 def resolve(algorithm: Any = DEFAULT, place: Place | None = None) -> Algorithm:
@@ -63,7 +61,7 @@ def resolve(algorithm: Any = DEFAULT, place: Place | None = None) -> Algorithm:
     if isinstance(algorithm, Algorithm):
         return algorithm
     slot, defaults = _RecipeBuilder().recipe(algorithm, place or Place(keys=("algorithm",)))
-    needs, _ = details_of(slot.part)
+    needs = details_of(slot.part).needs
     return Algorithm(describe(slot.table, slot.inner), needs, slot, defaults)
 
 
@@ -89,7 +87,9 @@ class _RecipeBuilder(Builder):
             self._encodings.pop()
         with place.blame():
             recipe = Recipe(**built)
-        return Slot(recipe, "recipe", attrs.asdict(recipe, recurse=False), tuple(inner)), defaults
+        return Slot(
+            recipe, "recipe", attrs.asdict(recipe, recurse=False), tuple(inner), is_recipe=True
+        ), defaults
 
     def slot(self, protocol: Any, data: Any, place: Place) -> Slot:
         self._parts += 1
@@ -101,6 +101,12 @@ class _RecipeBuilder(Builder):
         if protocol is Operator and self._encodings:
             _check_genes(slot, self._encodings[-1], place)
         return slot
+
+    def hold(self, slot: Slot) -> Any:
+        """A holder names its parts by their objects, so one that it is given twice is doubled."""
+        if any(slot.part is other.part for other in self._slots):
+            slot = attrs.evolve(slot, part=_double(slot.part))
+        return super().hold(slot)
 
     def _local_search(self, data: Any, place: Place) -> Slot:
         """Any local search takes `evaluations`, its cap; and any recipe is a local search."""
@@ -115,6 +121,14 @@ class _RecipeBuilder(Builder):
         else:
             slot = super().slot(LocalSearch, data, place)
         return attrs.evolve(slot, table={**slot.table, "evaluations": cap}) if cap else slot
+
+
+def _double(part: Any) -> Any:
+    """Another object that does the same."""
+    shallow = copy.copy(part)
+    if shallow is part:  # a function is its own copy
+        return functools.update_wrapper(functools.partial(part), part)
+    return shallow
 
 
 def _check_genes(operator: Slot, encoding: Slot, place: Place) -> None:

@@ -109,6 +109,10 @@ class Gate:
         self._row_by_point[x.tobytes()] = row
         return row
 
+    def skip_row(self) -> None:
+        """Use up the id of a point that an earlier search proposed, but that was never asked."""
+        self.ledger.open(np.full((1, len(self.space.names)), math.nan), None)
+
     def add(self, x: Array, outcomes: Outcomes) -> None:
         """Record a point that was evaluated elsewhere. It does not count as asked."""
         self.record([self.enter(x, ADDED)], outcomes, keep=outcomes.details)
@@ -167,19 +171,18 @@ class Gate:
         return x, spellings
 
     def _open_unless_repeated(self, x: Array, spellings: list[bytes], proposer: str) -> Rows:
-        known, first = self._row_by_point, self.ledger.size
-        offset = first - len(
-            known
-        )  # each new point makes `known` one longer, and takes the next row
-        rows = [known.setdefault(spelling, len(known) + offset) for spelling in spellings]
-        end = len(known) + offset
-        if end - first == len(rows):
+        row_by_point = self._row_by_point
+        next_row = self.ledger.size
+        rows, new = [], []
+        for i, spelling in enumerate(spellings):
+            row = row_by_point.setdefault(spelling, next_row)
+            rows.append(row)
+            if row == next_row:
+                new.append(i)
+                next_row += 1
+        if len(new) == len(x):
             return self.ledger.open(x, proposer)
-        all_rows = np.fromiter(rows, int, len(rows))
-        (new,) = (all_rows >= first).nonzero()
-        positions = np.empty(end - first, int)  # for each new row, where in `x` its point stands
-        positions[all_rows[new] - first] = new
-        self.ledger.open(x.take(positions, axis=0), proposer)
+        self.ledger.open(x.take(new, axis=0), proposer)
         return rows
 
     def _forget_points_without(self, needs: frozenset[str], spellings: list[bytes]) -> None:

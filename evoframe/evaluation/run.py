@@ -19,7 +19,9 @@ from evoframe.search.optional import details_of
 from evoframe.search.requests import NO_DETAILS, Request, Search
 from evoframe.search.slots import Slot
 
-_PATIENCE = 100_000  # batches of repeats in a row, after which a part is taken to be stuck
+_MOST_REPEATS = (
+    100_000  # batches in a row with no new point, after which a part is taken to be stuck
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +67,7 @@ class Run:
         self.started = False
         self.ended: str | None = None  #: the search's own reason
         self._search = None if recipe is None else self._begin(recipe)
-        self._required = NO_DETAILS if recipe is None else details_of(recipe.part)[0]
+        self._required = NO_DETAILS if recipe is None else details_of(recipe.part).needs
 
     @property
     def searching(self) -> bool:
@@ -87,7 +89,7 @@ class Run:
         if self._search is None:
             return
         try:
-            for _ in range(_PATIENCE):
+            for _ in range(_MOST_REPEATS):
                 self.batch = self._open_batch(self._search.send(self._replies()))
                 if self.batch.unasked:
                     return
@@ -147,7 +149,8 @@ class Run:
             admitted.append((request, gate.admit(request)))
             needs |= request.needs
             wants |= request.wants
-        # A search that the recipe can do without must cope with an outcome that lacks a detail.
+        # Only what the whole recipe needs is demanded. A portfolio may try a member that needs
+        # more, and that member copes without.
         return OpenBatch(admitted, range(first, gate.ledger.size), needs & self._required, wants)
 
     def _begin(self, slot: Slot) -> Search[str]:
@@ -170,8 +173,8 @@ class Run:
             arrivals=self.arrivals,
             cycles=self.cycles,
             progress=self.gate,
-            recipe=slot,
             slot=slot,
+            branch=slot,
         )
         if space.dimension:
             return (yield from recipe(None, context))

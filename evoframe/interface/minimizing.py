@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Literal
 
 import attrs
+import numpy as np
 
 from evoframe.assembly.building import build
 from evoframe.assembly.documents import Place
@@ -142,12 +143,16 @@ def _ask_and_tell(
                 optimizer.tell(portion, outcome)
                 for watch in watchers:
                     watch()
-            # NumPy's True stops the run too, but not a value that the callback merely passes on.
-            if callback is not None and callback(optimizer.result) in (True,):
+            if callback is not None and _says_stop(callback(optimizer.result)):
                 return attrs.evolve(optimizer.result, message="the callback stopped the run")
     except KeyboardInterrupt:
         raise Interrupted(attrs.evolve(optimizer.result, message="interrupted")) from None
     return optimizer.result
+
+
+def _says_stop(returned: object) -> bool:
+    """Only True does, so that a callback may pass on what its last call happened to return."""
+    return isinstance(returned, bool | int | np.bool_) and bool(returned == 1)
 
 
 @attrs.define

@@ -13,7 +13,7 @@ from evoframe.evaluation.run import Run, RunSettings
 from evoframe.evaluation.space import Space
 from evoframe.interface.settings import Settings, with_defaults
 from evoframe.storage.journal import Journal
-from evoframe.storage.keeper import JournalKeeper, begin_epoch
+from evoframe.storage.journal_keeper import JournalKeeper, begin_epoch
 
 JournalLike = str | os.PathLike[str] | Journal
 

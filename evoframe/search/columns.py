@@ -1,7 +1,7 @@
 """How the columns of a population follow its individuals. A column has one row for each.
 
-Every method of `Population` goes through these functions, and they name no column but those in
-`BLANKS`. So a new column is carried everywhere as soon as something supplies it.
+`Population` moves its rows only through these functions, which name no column but those in `BLANKS`.
+So whatever column the gate supplies is carried along, and one entry there lets it outlast variation.
 """
 
 import math
@@ -36,13 +36,16 @@ def after_variation(columns: Columns, unchanged: NDArray[np.bool_]) -> Columns:
     (rows,) = unchanged.nonzero()
     remaining = {}
     for name, blank in BLANKS.items():
-        remaining[name] = np.full((len(unchanged), *columns[name].shape[1:]), blank)
-        remaining[name][rows] = columns[name][rows]
+        column = np.asarray(columns[name])
+        remaining[name] = np.full((len(unchanged), *column.shape[1:]), blank)
+        remaining[name][rows] = column[rows]
     return remaining
 
 
 def after_evaluation(columns: Columns, rows: Any, found: Columns) -> Columns:
     """The columns with `found` in the given rows, as far as that leaves none of them with gaps."""
+    if len(found["values"]) == len(columns["values"]):
+        return dict(found)
     filled = {}
     for name in columns.keys() & found.keys():
         filled[name] = columns[name].copy()

@@ -12,8 +12,8 @@ from evoframe.search.descent import Descent
 from evoframe.search.encoding import Box, Encoding
 from evoframe.search.population import Island, Key, Population
 from evoframe.search.requests import Request, Search, detail_names
-from evoframe.search.slots import Slot, Unlisted, own_name
-from evoframe.search.surroundings import Axes, BoxLog, Newcomers, Progress
+from evoframe.search.slots import Slot
+from evoframe.search.surroundings import Arrivals, Axes, Cycles, Progress
 
 #: An operator or a local search. Their protocols speak of `Context`, so they come after it.
 _Part = Callable[[Population, "Context"], Any]
@@ -35,11 +35,11 @@ class Context:
     generations: int | None = None  #: the recipe's limit
     island: int = 0
     islands: Sequence[Island] = ()  #: every island, as this generation found it
-    arrivals: Newcomers  #: for the loop
-    cycles: BoxLog  #: for the loop
+    arrivals: Arrivals  #: for the loop
+    cycles: Cycles  #: for the loop
     _progress: Progress
-    _recipe: Slot  # the outermost
     _slot: Slot  # of the part that this context is for
+    _branch: Slot  # of the part that the recipe called: this one, or one that holds it
     _states: dict[Slot, dict[str, Any]] = attrs.Factory(dict)
 
     @property
@@ -62,9 +62,11 @@ class Context:
         return self._states.setdefault(self._slot, {})
 
     @property
-    def record(self) -> Key:
+    def best_key(self) -> Key:
         """The key of the best point that any part has found, to compare with `keys()`."""
         return self._progress.best_key
+
+    record = best_key  #: its earlier name
 
     def archive(self) -> Population:
         """All that any part has evaluated, and the points that the user has added."""
@@ -125,7 +127,7 @@ class Context:
             except InputError as error:
                 raise InputError(f'operator "{name}": {error}') from error
             if result is not population and result.proposer is None:
-                result.proposer = name
+                result = result.proposed_by(name)
             population = result
         return population
 
@@ -149,12 +151,10 @@ class Context:
 
     def for_part(self, part: object, **changes: Any) -> "Context":
         """The context for a part that this one calls: its own state, and its name in the history."""
-        slot = (
-            self._slot.find(part)
-            or self._recipe.find(part)
-            or Unlisted(part, own_name(part), caller=self._slot)
-        )
-        return self._changed(_slot=slot, **changes)
+        # A holder may hand one of its parts to another, so the whole branch is searched too.
+        slot = self._slot.find(part) or self._branch.find(part) or self._slot.unlisted(part)
+        branch = slot if self._slot.is_recipe or slot.is_recipe else self._branch
+        return self._changed(_slot=slot, _branch=branch, **changes)
 
     def restarted(self) -> "Context":
         """For the loop: this context before its first generation, with no part's state left."""

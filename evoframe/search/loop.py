@@ -20,7 +20,7 @@ from evoframe.search.ranges import between
 from evoframe.search.requests import Search, side_by_side
 
 # Small populations repeat themselves by chance, so one idle generation or restart proves nothing.
-_PATIENCE = 30
+_MOST_IDLE = 30
 _USUAL_POPULATION = 50
 _CONVERGED = "the search converged"
 
@@ -43,7 +43,7 @@ class Recipe:
     def __call__(self, start: Population | None, context: Context) -> Search[str]:
         """Search within the context's box, and return the reason for stopping."""
         idle_restarts = 0
-        while idle_restarts < _PATIENCE:
+        while idle_restarts < _MOST_IDLE:
             spent_before = context.spent
             contexts = self._island_contexts(context)
             best, reason = yield from self._evolve(start, contexts)
@@ -58,7 +58,7 @@ class Recipe:
     def _evolve(
         self, start: Population | None, contexts: list[Context]
     ) -> Search[tuple[Population, str]]:
-        """Run generations until they converge. Return the best individual and the reason."""
+        """Run generations until they end. Return where the stages start from, and the reason."""
         first = contexts[0]
         starts = [start] + [None] * (len(contexts) - 1)
         populations = yield from side_by_side(map(self._draw, starts, contexts))
@@ -68,13 +68,13 @@ class Recipe:
             spent_before, best_before = first.spent, best
             _show_islands(populations, contexts, generation)
             populations = yield from side_by_side(map(self._generation, populations, contexts))
-            if self.stages or not self.operators:  # no other recipe has a use for the best
+            if self.stages or not self.operators:  # only then is the best used, and it takes time
                 best = _best([best, *populations])
 
             if generation == self.generations:
                 return best, f"the recipe ends after generation {generation}"
             idle_generations = 0 if first.spent > spent_before else idle_generations + 1
-            if idle_generations == _PATIENCE:
+            if idle_generations == _MOST_IDLE:
                 break
             if not (self.operators or self.accelerator) and not best.beats(best_before)[0]:
                 break  # a local search alone would only repeat itself
@@ -95,7 +95,7 @@ class Recipe:
         population = yield from context.assess(population)
         if context.arrivals:
             size = len(population)
-            arrivals = yield from self._evaluate_newcomers(context.arrivals.take(size), context)
+            arrivals = yield from self._evaluate_unbred(context.arrivals.take(size), context)
             population = population.join(arrivals).best(size)
         if self.local_search is not None:
             improved = yield from context.improve(self.local_search, population)
@@ -110,7 +110,7 @@ class Recipe:
             points = context.arrivals.take(vacancies)
         if vacancies > len(points):
             points = np.concatenate([points, self._sample(vacancies - len(points), context)])
-        drawn = yield from self._evaluate_newcomers(points, context)
+        drawn = yield from self._evaluate_unbred(points, context)
         if kept is None:
             return drawn
         return drawn.join(kept) if len(drawn) else kept.within(self.encoding, context.box)
@@ -124,7 +124,7 @@ class Recipe:
         genes = self.encoding.encode(box.low + sample * box.width, box)
         return self.encoding.decode(genes, box)
 
-    def _evaluate_newcomers(self, points: Array, context: Context) -> Search[Population]:
+    def _evaluate_unbred(self, points: Array, context: Context) -> Search[Population]:
         """Evaluate points that no operator has bred, in the sampler's name."""
         sampling = context.for_part(self.sampler)
         if self.operators:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import attrs
 
@@ -141,12 +141,17 @@ def declared(part: object) -> Declared:
     return Declared(part)
 
 
-def details_of(part: object) -> tuple[frozenset[str], frozenset[str]]:
+class Details(NamedTuple):
+    needs: frozenset[str]
+    wants: frozenset[str]
+
+
+def details_of(part: object) -> Details:
     """What a part `needs` and `wants`. If it declares neither, the parts that it holds count."""
     declarations = list(_declarations_of_details(part))
     needs = frozenset(name for each in declarations for name in each.needs)
     wants = frozenset(name for each in declarations for name in each.wants)
-    return needs, wants
+    return Details(needs, wants)
 
 
 def _declarations_of_details(part: Any) -> Iterator[Declared]:

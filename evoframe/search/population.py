@@ -115,13 +115,7 @@ class Population:
     def join(self, *others: "Population") -> "Population":
         """This population followed by the others, all encoded as this one is."""
         groups = [self, *(other.within(self._encoding, self._box) for other in others)]
-        has_genes = self._genes is not None
-        tables = []
-        for group in groups:
-            table = group._columns() | {"points": group.points}
-            if has_genes:
-                table["genes"] = group.genes
-            tables.append(table)
+        tables = [group._columns(points=True, genes=self._genes is not None) for group in groups]
         proposer = next((group.proposer for group in groups if group.proposer), None)
         return self._of(columns.join(tables), proposer=proposer)
 
@@ -135,8 +129,9 @@ class Population:
         """The same individuals, with genes for another encoding or box."""
         if encoding is self._encoding and box is self._box:
             return self
-        points = self.points
-        return attrs.evolve(self, points=points, genes=None, encoding=encoding, box=box)
+        table = self._columns(points=True)
+        table.pop("genes", None)
+        return attrs.evolve(self._of(table, proposer=self.proposer), encoding=encoding, box=box)
 
     # Varying and evaluating
 
@@ -166,23 +161,28 @@ class Population:
         self, rows: Sequence[int] | NDArray[Any], found: "Population"
     ) -> "Population":
         """The same genes, with the points and values of `found` at `rows`."""
-        if len(found) == len(self):
-            return attrs.evolve(found, genes=self._genes)
-        ours = self._columns() | {"points": self.points}
-        theirs = found._columns() | {"points": found.points}
-        filled = columns.after_evaluation(ours, rows, theirs)
+        filled = columns.after_evaluation(
+            self._columns(points=True), rows, found._columns(points=True)
+        )
+        filled.pop("genes", None)
         if self._genes is not None:
             filled["genes"] = self._genes
         return self._of(filled)
 
-    def _columns(self) -> Columns:
-        """Every column that has been worked out so far."""
-        known = {"values": self.values, "violations": self.violations, **self._details}
-        if self._points is not None:
-            known["points"] = self._points
-        if self._genes is not None:
-            known["genes"] = self._genes
-        return known
+    def proposed_by(self, name: str) -> "Population":
+        """The same individuals. The history will credit the unevaluated ones to that part."""
+        return self._of(self._columns(), self._outdated, name)
+
+    def _columns(self, points: bool = False, genes: bool = False) -> Columns:
+        """Every column. The points and genes are there if asked for, or if already worked out."""
+        table = {"values": self.values, "violations": self.violations, **self._details}
+        if points:
+            table["points"] = self.points
+        elif self._points is not None:
+            table["points"] = self._points
+        if genes or self._genes is not None:
+            table["genes"] = self.genes
+        return table
 
     def _of(
         self, table: Columns, outdated: bool = False, proposer: str | None = None

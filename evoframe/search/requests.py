@@ -20,14 +20,15 @@ class Request:
 
     points: Array
     proposer: str  #: the part's name, for the history
-    encoding: Encoding  #: the reply's
-    box: Box  #: the reply's
+    encoding: Encoding  #: the population that comes back has genes for this encoding
+    box: Box  #: and for this box
     needs: frozenset[str] = NO_DETAILS  #: the details that the reply must have
     wants: frozenset[str] = NO_DETAILS  #: those, and the ones to keep if the objective gives them
     cost: int = 0  #: set by the gate: how many of the points were no repeats
 
 
 T = TypeVar("T")
+#: Yields the requests of one batch, is sent a population for each, and in the end returns a T.
 Search = Generator[list[Request], list[Population], T]
 
 

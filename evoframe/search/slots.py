@@ -1,8 +1,6 @@
-"""A part is known by its place in the recipe, its slot, which gives it a name, a cap and a state.
+"""A part is known by its place in the recipe, its slot, which gives it a name, a cap and a state."""
 
-So one object that stands in two places is two parts.
-"""
-
+import inspect
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -14,18 +12,13 @@ from evoframe.search.optional import declared
 
 @attrs.frozen(eq=False)
 class Slot:
-    """One place in a recipe, and the slots of the parts that its own part holds."""
+    """One place in a recipe. No two of the slots directly within it hold the same object."""
 
     part: Any
     name: str  #: as the history shows it
     table: Mapping[str, Any] = attrs.Factory(dict)  #: the settings that would build it again
-    inner: tuple["Slot", ...] = ()
-    alias: "Alias | None" = None
-
-    @property
-    def handle(self) -> Any:
-        """The object by which its holder knows it."""
-        return self.part if self.alias is None else self.alias
+    inner: tuple["Slot", ...] = ()  #: the slots of the parts that this part holds
+    is_recipe: bool = False
 
     @property
     def cap(self) -> float:
@@ -33,47 +26,37 @@ class Slot:
         return self.table.get("evaluations") or declared(self.part).evaluations or math.inf
 
     def find(self, part: object) -> "Slot | None":
-        """The slot that this one's part means by `part`: its own, or else the nearest within."""
-        if part is self.part:
-            return self
-        level = list(self.inner)
+        """The slot of a part: this one, or else the nearest within."""
+        level = [self]
         while level:
             for slot in level:
-                if part is slot.handle:
+                if slot.part is part:
                     return slot
             level = [deeper for slot in level for deeper in slot.inner]
         return None
 
-
-@attrs.frozen(eq=False)
-class Alias:
-    """Stands in for an object that one holder is given twice, so that the two can be told apart."""
-
-    _part: Any
-
-    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return self._part(*arguments, **keywords)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._part, name)
+    def unlisted(self, part: object) -> "Slot":
+        """A slot for a part that this one calls, but that the recipe does not list."""
+        return _Unlisted(part, own_name(part), owner=self)
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Unlisted(Slot):
-    """The slot of a part that the recipe does not list, because another part made it itself.
+class _Unlisted(Slot):
+    """Made afresh at each call, and equal to the last for as long as the part stays the same."""
 
-    Its place is under that caller, for as long as the caller keeps to the same object.
-    """
+    owner: Slot
 
-    caller: Slot
+    def unlisted(self, part: object) -> Slot:
+        return self.owner.unlisted(part)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Unlisted) and other.part is self.part and other.caller == self.caller
-        )
+        if not isinstance(other, _Unlisted) or other.owner is not self.owner:
+            return False
+        # A bound method is a new object each time that it is named.
+        return other.part is self.part or (inspect.ismethod(self.part) and other.part == self.part)
 
     def __hash__(self) -> int:
-        return hash((self.caller, object.__hash__(self.part)))
+        return hash(self.part) if inspect.ismethod(self.part) else object.__hash__(self.part)
 
 
 def own_name(part: object) -> str:

@@ -24,7 +24,7 @@ class Axes(Protocol):
 
 
 class Progress(Protocol):
-    """What all parts together have spent and found."""
+    """What all parts together have spent and found: the run's `Gate`."""
 
     @property
     def asked(self) -> int: ...
@@ -33,14 +33,14 @@ class Progress(Protocol):
     def archive(self, encoding: Encoding, box: Box) -> Population: ...
 
 
-class Newcomers(Protocol):
+class Arrivals(Protocol):
     """Points from outside the search, such as `x0`, that wait to join a population."""
 
     def __len__(self) -> int: ...
     def take(self, count: int) -> Array: ...
 
 
-class BoxLog(Protocol):
+class Cycles(Protocol):
     """Keeps the boxes that an accelerator sets, for the result."""
 
     def note(self, island: int, old: Box, new: Box) -> None: ...

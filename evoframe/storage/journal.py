@@ -3,17 +3,19 @@
 import contextlib
 import json
 import os
-import sqlite3
 import threading
 import time
 import weakref
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from evoframe.errors import EvoframeError, InputError
 from evoframe.storage.events import Event
 from evoframe.storage.lock import RunLock
+
+if TYPE_CHECKING:
+    import sqlite3
 
 FORMAT = 1
 _APPLICATION = 0x45564F46  # "EVOF"
@@ -39,6 +41,8 @@ class Journal:
     """
 
     def __init__(self, path: str | os.PathLike[str], *, create: bool = True) -> None:
+        import sqlite3  # only here, since some Pythons are built without it
+
         if not isinstance(path, str | os.PathLike) or str(path) in ("", ":memory:"):
             raise InputError(f"journal must be the path of a file, not {path!r:.60}")
         self.path = Path(path)
@@ -209,6 +213,8 @@ class Journal:
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
         """Turn SQLite's errors into ours."""
+        import sqlite3
+
         try:
             yield
         except sqlite3.Error as error:
@@ -228,6 +234,6 @@ class Journal:
         return InputError(f"{self.path} is not an evoframe journal. It was left as it is.")
 
 
-def _close(database: sqlite3.Connection, thread_lock: "threading.RLock") -> None:
+def _close(database: "sqlite3.Connection", thread_lock: "threading.RLock") -> None:
     with thread_lock:  # closing under the timer's thread would crash the interpreter
         database.close()

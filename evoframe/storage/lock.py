@@ -1,11 +1,14 @@
 """The lock by which one run keeps other writers from its journal."""
 
 import contextlib
-import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from evoframe.errors import EvoframeError
+
+if TYPE_CHECKING:
+    import sqlite3
 
 
 class RunLock:
@@ -37,7 +40,9 @@ class RunLock:
         if not self._held and self._path.exists():
             self._connect("SELECT count(*) FROM sqlite_master", seconds=0).close()
 
-    def _connect(self, statement: str, seconds: float) -> sqlite3.Connection:
+    def _connect(self, statement: str, seconds: float) -> "sqlite3.Connection":
+        import sqlite3
+
         connection = sqlite3.connect(self._path, timeout=seconds, isolation_level=None)
         try:
             connection.execute("PRAGMA journal_mode = OFF")

@@ -1,9 +1,6 @@
 """Turning a journal's events back into a run."""
 
-import math
 from typing import Any
-
-import numpy as np
 
 from evoframe.evaluation.cycles import Cycle
 from evoframe.evaluation.outcomes import Outcomes
@@ -82,8 +79,8 @@ class Replay:
                 gate.offer([gate.enter(events.point_of(ask), ask.part)])
                 if ask.note and row not in self._tells:
                     run.batch.needs, run.batch.wants = events.details_asked(ask)
-            else:  # it was proposed but never asked, so only its id is taken
-                gate.ledger.open(np.full((1, len(gate.space.names)), math.nan), None)
+            else:
+                gate.skip_row()
         self._tell()
 
     def _tell(self) -> None:

@@ -1,4 +1,6 @@
 import pickle
+import subprocess
+import sys
 from collections import Counter
 
 import numpy as np
@@ -130,3 +132,9 @@ def test_a_value_that_is_no_number_is_an_error_of_the_objective():
         lambda p: p["a"] ** 0.5, {"a": (-1, 1)}, algorithm="gga", budget=20, on_error="continue"
     )
     np.testing.assert_array_equal(np.isnan(result.history.fun), result.history.x[:, 0] < 0)
+
+
+def test_a_run_without_a_journal_needs_no_sqlite():
+    script = "import sys; sys.modules['_sqlite3'] = None; import evoframe as ef; "
+    script += "print(ef.minimize(sum, [(0, 1)], budget=5).nfev)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "5\n"

@@ -74,6 +74,11 @@ class JournalKeeper(Keeper):
 
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
+        """Shut other writers out, and first catch up with them.
+
+        If the search no longer proposes what the journal holds, a new epoch begins. If others have
+        completed the batch, the search goes on.
+        """
         with self.lock, self._journal.transaction():
             self.refresh()
             if self._departure is not None:
