@@ -8,10 +8,14 @@ import numpy as np
 
 import evoframe as ef
 
-Trait = Literal["residuals", "gradient", "constraints", "noise", "batch", "many-variables"]
+Condition = Literal["residuals", "gradient", "constraints", "noise", "batch", "many-variables"]
 _DETAILS = ("residuals", "gradient", "constraints")
 _MANY_VARIABLES = 30
 _LONGEST_STREAK = 100  # evaluations per variable, after which even progress must let others in
+_MOST_IDLE_TURNS = 10  # per member: turns in a row that evaluate no new point, before all stop
+_MOST_SAMPLES = 100  # attempts to draw a starting point that does not fail
+_ROUNDING = 1e-12  # a gain below this share of the value is no progress
+_CATCHING_UP = 0.1  # the share of its gap to the best point that a run must close in one turn
 
 
 @attrs.frozen
@@ -23,7 +27,7 @@ class Member:
     share: float = attrs.field(default=1.0, validator=ef.between(1e-6, 1e6))
     lead: float = attrs.field(default=0.0, validator=ef.between(0, 1e6))
     turn: float = attrs.field(default=3.0, validator=ef.between(1e-3, 1e6))
-    unless: tuple[Trait, ...] = ()
+    unless: tuple[Condition, ...] = ()
 
 
 @attrs.frozen
@@ -54,106 +58,161 @@ class Portfolio:
         return batch * math.ceil((dimension + 1) / batch)
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
-        board = _Board(start, context)
-        lanes = max(1, context.batch // (context.dimension + 1))
-        if start.violations[0] == np.inf:
-            yield from board.sample(context)
-        narrow = context.for_part(self, batch=context.batch // lanes)
-        yield from ef.side_by_side(self._lane(board, lane == 0, narrow) for lane in range(lanes))
-
-    def _lane(self, board: "_Board", first: bool, context: ef.Context) -> ef.Search[None]:
-        members = [each for each in self.members if first or each.start in ("random", "best")]
-        seats = [_Seat(member, not first, context) for member in members]
-        idle = 0
-        while idle < 10 * len(seats) and (
-            ready := [seat for seat in seats if seat.is_ready(board)]
-        ):
-            seat = next((each for each in ready if each.lead > 0), None)
-            seat, spent = seat or min(ready, key=lambda each: each.debt), context.spent
-            for resting in set(seats).difference(ready):  # it must not hoard turns meanwhile
-                resting.debt = max(resting.debt, seat.debt)
-            yield from seat.play(board, context)
-            if context.batch == board.batch and context.record < board.best.keys()[0]:
-                board.offer(context.archive().best())  # the user has added a better point
-            idle = 0 if context.spent > spent else idle + 1
+        shared = _Shared(start, context)
+        if start.violations[0] == np.inf:  # a failed point does not show which details there are
+            yield from shared.random_start(context)
+        copies = max(1, context.batch // (context.dimension + 1))
+        narrow = context.for_part(self, batch=context.batch // copies)
+        # Only the first copy begins at the best point, or the others would repeat its work.
+        first = [_Runner(member, narrow, start_at_random=False) for member in self.members]
+        repeatable = [member for member in self.members if member.start in ("random", "best")]
+        others = [
+            [_Runner(member, narrow, start_at_random=True) for member in repeatable]
+            for _ in range(copies - 1)
+        ]
+        yield from ef.side_by_side(
+            _take_turns(runners, shared, narrow, alone=copies == 1) for runners in [first, *others]
+        )
 
 
-class _Board:
-    """What the members share: the best point, and what is known of the problem."""
+class _Shared:
+    """What the members share: the best point, and the conditions that hold for the problem."""
 
     def __init__(self, start: ef.Population, context: ef.Context) -> None:
-        self.best, self.records, self.batch = start, 0, context.batch
-        traits = {
-            **{name: start.detail(name) is not None for name in _DETAILS},
-            "noise": context.noisy,
-            "batch": context.batch > 1,
-            "many-variables": context.dimension > _MANY_VARIABLES,
-        }
-        self.traits = {name for name, holds in traits.items() if holds}
+        self.best = start
+        self.improvements = 0  # how often the best point has gained more than rounding
+        self.conditions = _details_in(start)
+        if context.noisy:
+            self.conditions.add("noise")
+        if context.batch > 1:
+            self.conditions.add("batch")
+        if context.dimension > _MANY_VARIABLES:
+            self.conditions.add("many-variables")
 
-    def sample(self, context: ef.Context) -> ef.Search[ef.Population]:
+    def random_start(self, context: ef.Context) -> ef.Search[ef.Population]:
         """The best of one random point per variable, or more while all evaluations have failed."""
         count = context.batch * math.ceil(context.dimension / context.batch)
-        for _ in range(100):
+        for _ in range(_MOST_SAMPLES):
             points = context.box.sample(context.rng, count)
             found = yield from context.evaluate(points, wants=_DETAILS)
-            self.offer(found.best())
+            self.update_best(found.best())
             if found.violations.min() < np.inf:
                 break
-        self.traits |= {name for name in _DETAILS if found.detail(name) is not None}
+        self.conditions |= _details_in(found)
         return found.best()
 
-    def offer(self, found: ef.Population) -> bool:
+    def update_best(self, found: ef.Population) -> bool:
         """Keep a better point, and say whether the gain is more than rounding."""
         if not found.beats(self.best)[0]:
             return False
-        gain, self.best = _gap(self.best, found), found
-        notable = bool(gain > 1e-12 * abs(found.values[0]))
-        self.records += notable
-        return notable
+        gain = _gap(self.best, found)
+        self.best = found
+        if gain > _ROUNDING * abs(found.values[0]):
+            self.improvements += 1
+            return True
+        return False
 
 
-class _Seat:
-    """A member at work. `debt` is what it has spent without progress, over its share."""
+class _Runner:
+    """Runs one member, and keeps count of its evaluations. They are counted per variable."""
 
-    def __init__(self, member: Member, fresh: bool, context: ef.Context) -> None:
-        self.member, self.fresh, self.unit = member, fresh, context.dimension + 1
-        self.descent: ef.Descent | None = None
-        self.debt, self.lead = 0.0, min(member.lead, context.horizon / 2 / self.unit)
-        self.seen: int | None = None  # the number of records when its last run ended
+    def __init__(self, member: Member, context: ef.Context, start_at_random: bool) -> None:
+        self.member = member
+        self.context = context
+        self.start_at_random = start_at_random  # for its next run
+        self.unit = context.dimension + 1  # what "one evaluation per variable" comes to
+        self.lead = min(member.lead, context.horizon / 2 / self.unit)  # what is left of it
+        self.wasted = 0.0  # spent without progress after the lead, over the member's share
+        self.descent: ef.Descent | None = None  # the run under way
+        self.improvements_seen: int | None = None  # when its last run ended
 
-    def is_ready(self, board: _Board) -> bool:
+    def is_ready(self, shared: _Shared) -> bool:
+        """Whether the member suits the problem, and has a run to continue or to start."""
         member = self.member
-        if board.traits & {*member.unless} or {*getattr(member.search, "needs", ())} - board.traits:
+        if shared.conditions.intersection(member.unless):
+            return False
+        if not ef.declared(member.search).needs <= shared.conditions:
             return False
         if member.start == "record":
-            return self.descent is not None or self.seen != board.records
-        return member.start != "once" or self.seen is None
+            return self.descent is not None or self.improvements_seen != shared.improvements
+        if member.start == "once":
+            return self.improvements_seen is None
+        return True
 
-    def play(self, board: _Board, context: ef.Context) -> ef.Search[None]:
+    def advance(self, shared: _Shared) -> ef.Search[None]:
         """Take turns for as long as they bring progress."""
-        member, wasted = self.member, 0
+        in_vain = 0
         if self.descent is None:
-            start = (yield from board.sample(context)) if self.fresh else board.best
-            wasted = self.unit * self.fresh
-            self.descent, self.fresh = context.begin(member.search, start), member.start == "random"
-        descent, progress = self.descent, True
+            start = shared.best
+            if self.start_at_random:
+                start = yield from shared.random_start(self.context)
+                in_vain += self.unit
+            self.descent = self.context.begin(self.member.search, start)
+            self.start_at_random = self.member.start == "random"
+
+        descent = self.descent
         limit = descent.spent + _LONGEST_STREAK * self.unit
-        while progress and not descent.finished and descent.spent < limit:
-            before, spent = descent.best, descent.spent
-            yield from descent.advance(member.turn * self.unit)
-            progress = board.offer(descent.best)
-        cost = max(1, (wasted + (0 if progress else descent.spent - spent)) / self.unit)
-        self.debt += max(0, cost - max(0, self.lead)) / member.share
+        while not descent.finished and descent.spent < limit:
+            best_before, spent_before = descent.best, descent.spent
+            yield from descent.advance(self.member.turn * self.unit)
+            if not shared.update_best(descent.best):
+                in_vain += descent.spent - spent_before
+                break
+        self._charge(in_vain)
+
+        last_gain = _gap(best_before, descent.best)
+        hopeless = last_gain < _CATCHING_UP * _gap(descent.best, shared.best)
+        if descent.finished or (hopeless and self.member.start in ("random", "record")):
+            self.descent = None
+            self.improvements_seen = shared.improvements
+
+    def _charge(self, evaluations: int) -> None:
+        """Take evaluations that brought no progress out of the lead, and count the rest as wasted."""
+        cost = max(1, evaluations / self.unit)
+        beyond_lead = max(0, cost - max(0, self.lead))
+        self.wasted += beyond_lead / self.member.share
         self.lead -= cost
-        hopeless = _gap(before, descent.best) < 0.1 * _gap(descent.best, board.best)
-        if descent.finished or (hopeless and member.start in ("random", "record")):
-            self.descent, self.seen = None, board.records
+
+
+def _take_turns(
+    runners: list[_Runner], shared: _Shared, context: ef.Context, alone: bool
+) -> ef.Search[None]:
+    """Run one copy of the portfolio, which is `alone` if no others run beside it."""
+    idle_turns = 0
+    while idle_turns < _MOST_IDLE_TURNS * len(runners):
+        ready = [runner for runner in runners if runner.is_ready(shared)]
+        if not ready:
+            return
+        chosen = _next_in_turn(ready)
+        for runner in runners:
+            if runner not in ready:  # it must not save up turns while it waits
+                runner.wasted = max(runner.wasted, chosen.wasted)
+        spent_before = context.spent
+        yield from chosen.advance(shared)
+        # With no other copy in mid-turn, a better point can only be one that the user has added.
+        if alone and context.record < shared.best.keys()[0]:
+            shared.update_best(context.archive().best())
+        idle_turns = 0 if context.spent > spent_before else idle_turns + 1
+
+
+def _next_in_turn(ready: list[_Runner]) -> _Runner:
+    """The first that has some of its lead left, or else the one that has wasted least."""
+    for runner in ready:
+        if runner.lead > 0:
+            return runner
+    return min(ready, key=lambda runner: runner.wasted)
+
+
+def _details_in(found: ef.Population) -> set[str]:
+    return {name for name in _DETAILS if found.detail(name) is not None}
 
 
 def _gap(worse: ef.Population, better: ef.Population) -> float:
-    """How far one individual trails another: in value, or else in violation."""
-    (violation, value), (least, lowest) = worse.keys()[0], better.keys()[0]
-    if violation == least:
-        return value - lowest if least == 0 else 0.0
-    return violation - least if least else math.inf
+    """How far one individual trails another: in value if both are feasible, or else in violation."""
+    worse_violation, worse_value = worse.keys()[0]
+    better_violation, better_value = better.keys()[0]
+    if better_violation == 0:
+        return worse_value - better_value if worse_violation == 0 else math.inf
+    if worse_violation == better_violation:  # both may be infinite
+        return 0.0
+    return worse_violation - better_violation
