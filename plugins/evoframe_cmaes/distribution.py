@@ -8,33 +8,53 @@ import evoframe as ef
 
 
 class Distribution:
-    """Samples are mean + sigma * stretch * y, with y drawn from N(0, C)."""
+    """Samples are mean + sigma * stretch * y, with y drawn from N(0, C).
+
+    `stretch` is not in the tutorial. It scales each variable, so that its deviation can be limited.
+    """
 
     def __init__(self, mean: ef.Array, widths: ef.Array, size: int) -> None:
-        n = self.n = len(mean)
-        self.mean, self.sigma, self.stretch, self.size = mean, 1.0, widths, size
-        self.covariance, self.root, self.inverse_root = np.eye(n), np.eye(n), np.eye(n)
-        self.condition, self.generation = 1.0, 0
-        self.path_sigma, self.path_c = np.zeros(n), np.zeros(n)
+        n = len(mean)
+        self.n = n
+        self.size = size  # lambda
+        self.generation = 0
+        self.mean = mean
+        self.sigma = 1.0
+        self.stretch = widths
+        self.covariance = np.eye(n)  # C
+        self.root = np.eye(n)  # C^(1/2)
+        self.inverse_root = np.eye(n)  # C^(-1/2)
+        self.condition = 1.0  # of C
+        self.path_sigma = np.zeros(n)
+        self.path_c = np.zeros(n)
+        self.chi = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))  # E |N(0, I)|
 
         raw = math.log((size + 1) / 2) - np.log(np.arange(1, size + 1))  # eq. 49
-        good, bad = raw[raw > 0], raw[raw <= 0]
-        mu = self.mu_eff = good.sum() ** 2 / (good @ good)
-        self.c_sigma = (mu + 2) / (n + mu + 3)  # eq. 55, with pycma's 3 for 5
-        self.d_sigma = 1 + 2 * max(0, math.sqrt((mu - 1) / (n + 1)) - 1) + self.c_sigma
-        self.c_c = (4 + mu / n) / (n + 4 + 2 * mu / n)  # eq. 56
-        self.c_1 = 2 / ((n + 1.3) ** 2 + mu)  # eq. 57
-        self.c_mu = min(1 - self.c_1, 2 * (mu - 1.75 + 1 / mu) / ((n + 2) ** 2 + mu))  # eq. 58
-        push = min(  # eq. 50 to 52: how hard the active update may push away from bad samples
-            1 + self.c_1 / self.c_mu,
-            1 + 2 * bad.sum() ** 2 / (bad @ bad) / (mu + 2),
-            (1 - self.c_1 - self.c_mu) / (n * self.c_mu),
+        positive, negative = raw[raw > 0], raw[raw <= 0]
+        mu_eff = positive.sum() ** 2 / (positive @ positive)
+        self.mu_eff = mu_eff
+        self.c_sigma = (mu_eff + 2) / (n + mu_eff + 3)  # eq. 55, with pycma's 3 for 5
+        self.d_sigma = 1 + 2 * max(0, math.sqrt((mu_eff - 1) / (n + 1)) - 1) + self.c_sigma
+        self.c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n)  # eq. 56
+        self.c_1 = 2 / ((n + 1.3) ** 2 + mu_eff)  # eq. 57
+        c_mu = 2 * (mu_eff - 1.75 + 1 / mu_eff) / ((n + 2) ** 2 + mu_eff)
+        self.c_mu = min(1 - self.c_1, c_mu)  # eq. 58
+        self.weights = self._weights(positive, negative)
+
+    def _weights(self, positive: ef.Array, negative: ef.Array) -> ef.Array:
+        """Scale the positive weights to sum to 1, and the active update's negative ones to -alpha."""
+        mu_eff_negative = negative.sum() ** 2 / (negative @ negative)
+        alpha = min(
+            1 + self.c_1 / self.c_mu,  # eq. 50
+            1 + 2 * mu_eff_negative / (self.mu_eff + 2),  # eq. 51
+            (1 - self.c_1 - self.c_mu) / (self.n * self.c_mu),  # eq. 52
         )
-        self.weights = np.concatenate([good / good.sum(), -push * bad / bad.sum()])  # eq. 53
-        self.chi = math.sqrt(n) * (1 - 1 / (4 * n) + 1 / (21 * n**2))
+        scaled = [positive / positive.sum(), -alpha * negative / negative.sum()]  # eq. 53
+        return np.concatenate(scaled)
 
     @property
     def deviations(self) -> ef.Array:
+        """Each variable's standard deviation."""
         return np.asarray(self.sigma * self.stretch * np.sqrt(self.covariance.diagonal()))
 
     def placed(self, z: ef.Array) -> ef.Array:
@@ -42,37 +62,61 @@ class Distribution:
         return np.asarray(self.mean + self.sigma * self.stretch * (z @ self.root))
 
     def whitened(self, samples: ef.Array) -> ef.Array:
+        """Standard normal vectors from samples: the inverse of `placed`."""
         return np.asarray((samples - self.mean) / (self.sigma * self.stretch) @ self.inverse_root)
 
     def update(self, z: ef.Array) -> None:
         """Learn from a generation's standard normal vectors, best first."""
-        n, weights, c_sigma, c_c = self.n, self.weights, self.c_sigma, self.c_c
         self.generation += 1
-        y, z_mean = z @ self.root, weights.clip(0) @ z
+        z_mean = self.weights.clip(0) @ z
         self.mean = self.placed(z_mean)  # eq. 41 and 42
-        push = math.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff)
-        self.path_sigma = (1 - c_sigma) * self.path_sigma + push * z_mean  # eq. 43
-        length = math.sqrt(self.path_sigma @ self.path_sigma)
-        self.sigma *= math.exp(min(1, c_sigma / self.d_sigma * (length / self.chi - 1)))  # eq. 44
-
-        unbiased = length / math.sqrt(1 - (1 - c_sigma) ** (2 * self.generation))
-        h_sigma = unbiased < (1.4 + 2 / (n + 1)) * self.chi
-        push = h_sigma * math.sqrt(c_c * (2 - c_c) * self.mu_eff)
-        self.path_c = (1 - c_c) * self.path_c + push * (z_mean @ self.root)  # eq. 45
-        active = weights * np.where(weights < 0, n / (np.vecdot(z, z) + 1e-30), 1)  # eq. 46
-        delta = (1 - h_sigma) * c_c * (2 - c_c)
-        decay = 1 + self.c_1 * delta - self.c_1 - self.c_mu * weights.sum()
-        rank_one, rank_mu = np.outer(self.path_c, self.path_c), (y.T * active) @ y
-        self.covariance = (
-            decay * self.covariance + self.c_1 * rank_one + self.c_mu * rank_mu
-        )  # eq. 47
-        if self.generation % math.ceil(0.1 / (n * (self.c_1 + self.c_mu))) == 0:
-            variances, axes = np.linalg.eigh(self.covariance)
-            lengths = np.sqrt(variances.clip(1e-16 * variances[-1]))
-            self.root, self.inverse_root = axes * lengths @ axes.T, axes / lengths @ axes.T
-            self.condition = (lengths[-1] / lengths[0]) ** 2
+        self._adapt_step_size(z_mean)
+        self._adapt_covariance(z, z_mean)
+        # C changes slowly, so its costly decomposition can serve several generations.
+        interval = math.ceil(0.1 / (self.n * (self.c_1 + self.c_mu)))
+        if self.generation % interval == 0:
+            self._decompose()
 
     def confine(self, least: ef.Array, most: float) -> None:
         """Hold each variable's standard deviation between those limits."""
         deviations = self.deviations
         self.stretch = self.stretch * deviations.clip(least, most) / deviations
+
+    def _adapt_step_size(self, z_mean: ef.Array) -> None:
+        c_sigma = self.c_sigma
+        normaliser = math.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff)
+        self.path_sigma = (1 - c_sigma) * self.path_sigma + normaliser * z_mean  # eq. 43
+        exponent = c_sigma / self.d_sigma * (_length(self.path_sigma) / self.chi - 1)
+        self.sigma *= math.exp(min(1, exponent))  # eq. 44, but by a factor of e at most
+
+    def _adapt_covariance(self, z: ef.Array, z_mean: ef.Array) -> None:
+        c_c, c_1, c_mu, weights = self.c_c, self.c_1, self.c_mu, self.weights
+        h_sigma = self._h_sigma()
+        y, y_mean = z @ self.root, z_mean @ self.root
+        normaliser = math.sqrt(c_c * (2 - c_c) * self.mu_eff)
+        self.path_c = (1 - c_c) * self.path_c + h_sigma * normaliser * y_mean  # eq. 45
+        active = weights * np.where(weights < 0, self.n / (np.vecdot(z, z) + 1e-30), 1)  # eq. 46
+        delta = (1 - h_sigma) * c_c * (2 - c_c)
+        decay = 1 + c_1 * delta - c_1 - c_mu * weights.sum()
+        rank_one = np.outer(self.path_c, self.path_c)
+        rank_mu = (y.T * active) @ y
+        self.covariance = decay * self.covariance + c_1 * rank_one + c_mu * rank_mu  # eq. 47
+
+    def _h_sigma(self) -> int:
+        """0 while the step size grows fast, which holds back the path of C. Otherwise 1."""
+        start_up = math.sqrt(1 - (1 - self.c_sigma) ** (2 * self.generation))
+        if _length(self.path_sigma) / start_up < (1.4 + 2 / (self.n + 1)) * self.chi:
+            return 1
+        return 0
+
+    def _decompose(self) -> None:
+        """Bring the roots of C up to date. In the tutorial, `axes` is B and `lengths` is D."""
+        variances, axes = np.linalg.eigh(self.covariance)
+        lengths = np.sqrt(variances.clip(1e-16 * variances[-1]))  # rounding can make one negative
+        self.root = (axes * lengths) @ axes.T
+        self.inverse_root = (axes / lengths) @ axes.T
+        self.condition = (lengths[-1] / lengths[0]) ** 2
+
+
+def _length(vector: ef.Array) -> float:
+    return math.sqrt(vector @ vector)

@@ -1,4 +1,4 @@
-"""CMA-ES as a local search: bounds, whole numbers, stopping and restarts."""
+"""CMA-ES as a local search: whole numbers, stopping and restarts."""
 
 import math
 
@@ -6,11 +6,16 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_cmaes.bounds import folded, unfolded
 from evoframe_cmaes.distribution import Distribution
 from evoframe_cmaes.surrogate import Surrogate
 
-_EDGE = 0.05  # the share of a range, at each end, over which the map to the unit cube bends
-_LARGEST = 2000
+Key = tuple[float, float]  # a violation and a value, as in `Population.keys`
+
+_LARGEST_POPULATION = 2000  # restarts do not grow it beyond this
+_LARGEST_DEVIATION = 0.5  # as a share of a variable's range
+_SMALLEST_DEVIATION = 1e-12  # a run has converged when every real variable's is below this
+_WORST_CONDITION = 1e14  # beyond this, rounding spoils the covariance matrix
 
 
 @attrs.frozen
@@ -37,81 +42,105 @@ class CmaEs:
     surrogate: bool = False
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
-        n, box, mean = context.dimension, context.box, start.points[0]
-        size: float = self.population or (4 + int(3 * math.log(n))) * (3 if context.noisy else 1)
-        widths = np.maximum(self.step * box.width, np.maximum(context.space.resolution / 2, 1e-9))
+        box = context.box
+        least_widths = np.maximum(context.space.resolution / 2, 1e-9)
+        widths = np.maximum(self.step * box.width, least_widths)
+        mean = start.points[0]
+        size: float = self.population or _default_population(context)
         restarts = 0
         while True:
-            count = context.batch * math.ceil(size / context.batch)
-            yield from self._run(Distribution(_unfolded(mean), widths, count), context)
+            whole_batches = context.batch * math.ceil(size / context.batch)
+            yield from self._run(Distribution(unfolded(mean), widths, whole_batches), context)
             if restarts == self.restarts:
                 return
-            restarts, size = restarts + 1, min(size * self.growth, max(size, _LARGEST))
-            mean = box.low + context.rng.uniform(0.1, 0.9, n) * box.width
+            restarts += 1
+            if size < _LARGEST_POPULATION:
+                size = min(size * self.growth, _LARGEST_POPULATION)
+            mean = box.low + context.rng.uniform(0.1, 0.9, context.dimension) * box.width
 
     def _run(self, distribution: Distribution, context: ef.Context) -> ef.Search[None]:
-        n, size, cells = context.dimension, distribution.size, context.space.resolution
+        """Adapt one distribution until it has converged or stalled."""
+        n, size, resolution = context.dimension, distribution.size, context.space.resolution
         model = Surrogate(distribution) if self.surrogate and not context.noisy else None
-        bests: list[tuple[float, float]] = []
-        hint = None
+        least_deviations = min(0.2, distribution.mu_eff / n) * resolution  # 0 for a real variable
+        patience = math.ceil(30 * n / size)  # in generations
+        bests: list[Key] = []  # of each generation
+        model_optimum = None
 
         def evaluate(samples: ef.Array) -> ef.Search[ef.Population]:
-            return context.evaluate(_folded(samples))
+            return context.evaluate(folded(samples))
 
         while True:
             z = context.rng.standard_normal((size, n))
-            if hint is not None:  # no longer than a likely sample (Hansen 2011)
-                z[0] = distribution.whitened(hint)
-                z[0] /= max(1, np.linalg.norm(z[0]) / (math.sqrt(n) + 2 * n / (n + 2)))
+            if model_optimum is not None:
+                z[0] = _shortened(distribution.whitened(model_optimum))
+            samples = distribution.placed(z)
             if model is None:
-                found = yield from evaluate(distribution.placed(z))
+                found = yield from evaluate(samples)
                 order = found.order()
             else:
-                order, found = yield from model.rank(
-                    distribution.placed(z), evaluate, context.batch
-                )
-                hint = (
-                    None if (optimum := model.optimum()) is None else distribution.placed(optimum)
-                )
+                order, found = yield from model.rank(samples, evaluate, context.batch)
+                model_optimum = model.optimum()
             distribution.update(z[order])
-            distribution.confine(min(0.2, distribution.mu_eff / n) * cells, 0.5)
+            distribution.confine(least_deviations, _LARGEST_DEVIATION)
             bests.append(min(found.keys()))
-            reals = distribution.deviations[cells == 0]
-            if (reals.size and reals.max() < 1e-12) or distribution.condition > 1e14:
-                return
-            if _has_stalled(bests, found, math.ceil(30 * n / size), context):
+            if (
+                _has_converged(distribution, resolution)
+                or _has_levelled_out(bests, found, patience, context)
+                or _has_stagnated(bests, patience, context)
+            ):
                 return
 
 
-def _has_stalled(
-    bests: list[tuple[float, float]], latest: ef.Population, pace: int, context: ef.Context
+def _default_population(context: ef.Context) -> int:
+    size = 4 + int(3 * math.log(context.dimension))
+    return 3 * size if context.noisy else size
+
+
+def _shortened(z: ef.Array) -> ef.Array:
+    """An injected vector, cut to the length of a likely sample (Hansen 2011)."""
+    n = len(z)
+    longest = math.sqrt(n) + 2 * n / (n + 2)
+    return z / max(1, np.linalg.norm(z) / longest)
+
+
+def _has_converged(distribution: Distribution, resolution: ef.Array) -> bool:
+    """Whether the distribution is too small, or too thin, to go on with."""
+    of_reals = distribution.deviations[resolution == 0]
+    if of_reals.size and of_reals.max() < _SMALLEST_DEVIATION:
+        return True
+    return distribution.condition > _WORST_CONDITION
+
+
+def _has_levelled_out(
+    bests: list[Key], latest: ef.Population, patience: int, context: ef.Context
 ) -> bool:
-    """Whether the generations' best keys have levelled out, or stopped improving."""
-    recent = bests[-(6 + pace // 3) :]
-    if len(recent) == 6 + pace // 3 and not context.noisy:
-        seen = [*recent, *latest.keys()]
-        (violation, low), (worst_violation, high) = min(seen), max(seen)
-        # There is no need to polish a minimum that lies well above the best one known.
-        behind = low - context.record[1] if violation == 0 else 0.0
-        if violation == worst_violation and not high - low > max(1e-13 * abs(low), 0.02 * behind):
-            return True
-        if len(set(recent)) == 1:
-            return True
-    span = (20 + pace) * (4 if context.noisy else 1)
-    if len(bests) < 2 * span or len(bests) % 5:
+    """Whether the last generations' bests are equal, or hardly differ from the latest samples."""
+    span = 6 + patience // 3
+    if context.noisy or len(bests) < span:
         return False
-    return not sorted(bests[-span:])[span // 2] < sorted(bests[-2 * span : -span])[span // 2]
+    recent = bests[-span:]
+    if len(set(recent)) == 1:
+        return True
+    keys = [*recent, *latest.keys()]
+    least_violation, lowest = min(keys)
+    worst_violation, highest = max(keys)
+    if least_violation != worst_violation:
+        return False
+    # There is no need to polish a minimum that lies well above the best one known.
+    _, best_known = context.record
+    behind = lowest - best_known if least_violation == 0 else 0.0
+    tolerance = max(1e-13 * abs(lowest), 0.02 * behind)
+    return not highest - lowest > tolerance  # also true of failed points, whose values are NaN
 
 
-def _folded(samples: ef.Array) -> ef.Array:
-    """The identity inside the cube, a parabola at each bound, and mirror images beyond."""
-    half = 1 + 2 * _EDGE
-    x = half - np.abs((samples + _EDGE) % (2 * half) - half) - _EDGE
-    return np.asarray(
-        x + (np.maximum(_EDGE - x, 0) ** 2 - np.maximum(x + _EDGE - 1, 0) ** 2) / (4 * _EDGE)
-    )
-
-
-def _unfolded(point: ef.Array) -> ef.Array:
-    low, high = 2 * np.sqrt(_EDGE * point) - _EDGE, 1 + _EDGE - 2 * np.sqrt(_EDGE * (1 - point))
-    return np.where(point < _EDGE, low, np.where(point > 1 - _EDGE, high, point))
+def _has_stagnated(bests: list[Key], patience: int, context: ef.Context) -> bool:
+    """Whether the median of the bests is no better over the last span than over the one before."""
+    span = 20 + patience
+    if context.noisy:
+        span *= 4
+    if len(bests) < 2 * span or len(bests) % 5 != 0:  # every fifth generation, to save sorting
+        return False
+    earlier = sorted(bests[-2 * span : -span])[span // 2]
+    later = sorted(bests[-span:])[span // 2]
+    return not later < earlier

@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import evoframe as ef
+from evoframe_cmaes.bounds import folded, unfolded
 from evoframe_cmaes.distribution import Distribution
-from evoframe_cmaes.search import _folded, _unfolded
-from evoframe_cmaes.surrogate import _concordance
+from evoframe_cmaes.surrogate import _kendall_tau
 
 ROTATION = np.linalg.qr(np.random.default_rng(0).normal(size=(6, 6)))[0]
 
@@ -54,10 +54,10 @@ def test_restarts_grow_the_population():
 
 @given(st.floats(0, 1), st.floats(-9, 9))
 def test_folding(point, sample):
-    assert _folded(_unfolded(np.array(point))) == pytest.approx(point, abs=1e-12)
-    assert -1e-15 <= _folded(np.array(sample)) <= 1 + 1e-15
+    assert folded(unfolded(np.array(point))) == pytest.approx(point, abs=1e-12)
+    assert -1e-15 <= folded(np.array(sample)) <= 1 + 1e-15
 
 
 def test_concordance_is_kendalls_tau():
     a, b = np.random.default_rng(0).integers(6, size=(2, 20))
-    assert _concordance(a, b) == pytest.approx(stats.kendalltau(a, b).statistic)
+    assert _kendall_tau(a, b) == pytest.approx(stats.kendalltau(a, b).statistic)
