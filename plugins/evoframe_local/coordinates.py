@@ -7,6 +7,10 @@ import numpy as np
 
 import evoframe as ef
 
+_LEAST_IDLE_EVALUATIONS = 80  # with few variables, `patience` sweeps alone would be too few
+_NARROWEST = 1e-9  # an interval that is not divided further
+_HUGE = 1e100  # values are clipped to this, so that sums and squares of them stay finite
+
 
 @attrs.frozen
 class CoordinateSearch:
@@ -31,93 +35,138 @@ class CoordinateSearch:
         separable = yield from _is_separable(start, context)
         if self.only_separable and not separable:
             return
-        patience = max(self.patience * (5 if separable else 1), 80 // context.dimension)
+        # A sweep's gain counts if it exceeds a share of all the gains so far.
+        if separable:
+            patience, least_share = 5 * self.patience, 1e-3
+        else:
+            patience, least_share = self.patience, 0.03
+        patience = max(patience, _LEAST_IDLE_EVALUATIONS // context.dimension)
         lines = [
-            _Line(*each) for each in zip(start.points[0], context.space.resolution, strict=True)
+            _Line(place, resolution)
+            for place, resolution in zip(start.points[0], context.space.resolution, strict=True)
         ]
-        here, idle, total = start, 0, 0.0
+        here = start
+        idle_sweeps = 0
+        total_gain = 0.0
         for sweep in itertools.count():
             before = here
-            for first in range(0, len(lines), context.batch):
-                places = {
-                    j: lines[j].proposal(sweep) for j in range(len(lines))[first:][: context.batch]
-                }
-                here = yield from _probe(here, places, lines, context)
+            here = yield from _sweep(here, lines, sweep, context)
             gain = before.values[0] - here.values[0] if here.violations[0] == 0 else 0.0
-            total += gain
-            idle = 0 if gain > (1e-3 if separable else 0.03) * total else idle + 1
-            if idle >= patience or (not separable and sweep >= 4 * patience):
+            total_gain += gain
+            idle_sweeps = 0 if gain > least_share * total_gain else idle_sweeps + 1
+            if idle_sweeps >= patience or (not separable and sweep >= 4 * patience):
                 return
 
 
 class _Line:
-    """Places along one axis, and their values above that of the current point."""
+    """The places tried along one axis, in order, and their heights above the current point."""
 
-    def __init__(self, place: float, cell: float) -> None:
-        self.places, self.heights, self.cell = np.array([place]), np.zeros(1), cell
+    def __init__(self, place: float, resolution: float) -> None:
+        self.places = np.array([place])
+        self.heights = np.zeros(1)
+        self.resolution = resolution
 
     def add(self, place: float, height: float) -> None:
-        i = self.places.searchsorted(place)
-        self.places, self.heights = (
-            np.insert(self.places, i, place),
-            np.insert(self.heights, i, height),
-        )
+        index = self.places.searchsorted(place)
+        self.places = np.insert(self.places, index, place)
+        self.heights = np.insert(self.heights, index, height)
 
-    def proposal(self, sweep: int) -> float | None:
-        t = self.places
+    def next_place(self, sweep: int) -> float | None:
+        """Both ends first, and then Brent's step or STEP's. None if no interval is left to divide."""
         for end in (0.0, 1.0):
-            if np.abs(t - end).min() > self.cell:
+            if np.abs(self.places - end).min() > self.resolution:
                 return end
-        known = np.isfinite(self.heights)
-        f = np.where(known, self.heights, self.heights[known].max()).clip(-1e100, 1e100)
-        f, gaps = f - f.min(), np.diff(t)
-        wide = gaps > max(1.001 * self.cell, 1e-9)
-        if not wide.any():
+        divisible = np.diff(self.places) > max(1.001 * self.resolution, _NARROWEST)
+        if not divisible.any():
             return None
-        margin = 1e-4 * np.median(f)
-        # Brent's step: the lowest vertex among the parabolas through three points that dip.
-        slopes = np.diff(f) / np.maximum(gaps, 1e-30)
-        dips = np.flatnonzero((slopes[:-1] < 0) & (slopes[1:] > 0) & (wide[:-1] | wide[1:]))
-        if dips.size and sweep % 5 != 4:
-            bend = (slopes[dips + 1] - slopes[dips]) / (gaps[dips] + gaps[dips + 1])
-            shift = -(slopes[dips] + bend * gaps[dips]) / (2 * bend)
-            lows = f[dips + 1] - bend * shift**2
-            needed = margin if sweep % 2 else 1e-10 * margin  # every other sweep may polish
-            if lows[i := lows.argmin()] < -needed and abs(shift[i]) > self.cell:
-                return float(t[dips[i] + 1] + shift[i])
-        # STEP: the least curvature that a parabola over an interval needs to reach a gain.
-        roots = np.sqrt(f + margin + 1e-100)
-        i = np.where(wide, (roots[:-1] + roots[1:]) / np.maximum(gaps, 1e-30), np.inf).argmin()
-        return float(t[i] + gaps[i] / 2)
+        heights = self._heights_above_lowest()
+        gain = 1e-4 * np.median(heights)  # the least that is worth looking for
+        if sweep % 5 != 4:  # every fifth sweep is left to STEP, which looks at the whole range
+            polishing = sweep % 2 == 0
+            vertex = self._parabola_vertex(heights, divisible, 1e-10 * gain if polishing else gain)
+            if vertex is not None:
+                return vertex
+        return self._easiest_midpoint(heights, divisible, gain)
+
+    def _heights_above_lowest(self) -> ef.Array:
+        """A failed or infeasible place counts as high as the highest other one."""
+        known = np.isfinite(self.heights)
+        heights = np.where(known, self.heights, self.heights[known].max()).clip(-_HUGE, _HUGE)
+        return np.asarray(heights - heights.min())
+
+    def _parabola_vertex(self, heights: ef.Array, divisible: ef.Genes, gain: float) -> float | None:
+        """Brent: the lowest vertex of a parabola through three neighbours, if it has that gain."""
+        widths = np.diff(self.places)
+        slopes = np.diff(heights) / np.maximum(widths, 1e-30)
+        dips = (slopes[:-1] < 0) & (slopes[1:] > 0) & (divisible[:-1] | divisible[1:])
+        if not dips.any():
+            return None
+        left = np.flatnonzero(dips)  # the interval on the left of each dip
+        right = middle = left + 1  # the interval on its right, and the place between the two
+        curvatures = (slopes[right] - slopes[left]) / (widths[left] + widths[right])
+        shifts = -(slopes[left] + curvatures * widths[left]) / (2 * curvatures)  # from the middle
+        vertex_heights = heights[middle] - curvatures * shifts**2
+        lowest = vertex_heights.argmin()
+        if vertex_heights[lowest] < -gain and abs(shifts[lowest]) > self.resolution:
+            return float(self.places[middle[lowest]] + shifts[lowest])
+        return None
+
+    def _easiest_midpoint(self, heights: ef.Array, divisible: ef.Genes, gain: float) -> float:
+        """STEP: the middle of the interval where a parabola needs least curvature for that gain."""
+        widths = np.diff(self.places)
+        roots = np.sqrt(heights + gain + 1e-100)
+        difficulties = (roots[:-1] + roots[1:]) / np.maximum(widths, 1e-30)
+        easiest = np.where(divisible, difficulties, np.inf).argmin()
+        return float(self.places[easiest] + widths[easiest] / 2)
 
 
-def _probe(
-    here: ef.Population, places: dict[int, float | None], lines: list[_Line], context: ef.Context
+def _sweep(
+    here: ef.Population, lines: list[_Line], sweep: int, context: ef.Context
 ) -> ef.Search[ef.Population]:
-    """Move single variables, and then together those that helped."""
-    moves = {axis: place for axis, place in places.items() if place is not None}
-    if not moves:
-        return here
-    axes, points = np.array(list(moves)), np.repeat(here.points, len(moves), axis=0)
-    points[np.arange(len(axes)), axes] = list(moves.values())
+    """Try one new place on each line, a batch of lines at a time, and return the best point."""
+    all_axes = range(len(lines))
+    for first in all_axes[:: context.batch]:
+        moves = {}
+        for axis in all_axes[first : first + context.batch]:
+            place = lines[axis].next_place(sweep)
+            if place is not None:
+                moves[axis] = place
+        if moves:
+            here = yield from _try_moves(here, moves, lines, context)
+    return here
+
+
+def _try_moves(
+    here: ef.Population, moves: dict[int, float], lines: list[_Line], context: ef.Context
+) -> ef.Search[ef.Population]:
+    """Move single variables to new places, and then together those that helped."""
+    axes, places = np.array(list(moves)), np.array(list(moves.values()))
+    points = np.repeat(here.points, len(moves), axis=0)
+    points[np.arange(len(moves)), axes] = places
     found = yield from context.evaluate(points)
+    heights = _heights_above(here, found)
+    for axis, place, height in zip(axes, places, heights, strict=True):
+        lines[axis].add(place, height)
+
     better = found.beats(here)
-    rises = (
-        (found.violations - here.violations) if here.violations[0] else found.values - here.values
-    )
-    for (axis, place), rise, violation in zip(moves.items(), rises, found.violations, strict=True):
-        lines[axis].add(place, np.inf if violation > here.violations[0] == 0 else rise)
-    if better.sum() > 1:
-        joint = here.points[0].copy()
-        joint[axes[better]] = points[better, axes[better]]
-        found = found.join((yield from context.evaluate(joint)))
     if not better.any():
         return here
+    if better.sum() > 1:
+        combined = here.points[0].copy()
+        combined[axes[better]] = places[better]
+        found = found.join((yield from context.evaluate(combined)))
     best = found.best()
-    for axis, rise in zip(axes, rises, strict=True):
+    for axis, height in zip(axes, heights, strict=True):
         if best.points[0, axis] != here.points[0, axis]:
-            lines[axis].heights -= rise
+            lines[axis].heights -= height  # they are measured from the new point now
     return best
+
+
+def _heights_above(here: ef.Population, found: ef.Population) -> ef.Array:
+    """In violation while `here` is infeasible. Then in value, with infeasible points infinitely high."""
+    if here.violations[0] > 0:
+        return found.violations - here.violations
+    return np.where(found.violations > 0, np.inf, found.values - here.values)
 
 
 def _is_separable(start: ef.Population, context: ef.Context) -> ef.Search[bool]:
@@ -125,7 +174,8 @@ def _is_separable(start: ef.Population, context: ef.Context) -> ef.Search[bool]:
     if context.dimension == 1:
         return True
     half = context.rng.permutation(context.dimension) % 2 == 0
-    far, near = context.rng.random(context.dimension), start.points[0]
+    near = start.points[0]
+    far = context.rng.random(context.dimension)
     found = yield from context.evaluate([np.where(half, far, near), np.where(half, near, far), far])
-    first, second, both = found.values.clip(-1e100, 1e100) - start.values.clip(-1e100, 1e100)
+    first, second, both = found.values.clip(-_HUGE, _HUGE) - start.values.clip(-_HUGE, _HUGE)
     return bool(abs(first + second - both) <= 1e-4 * (abs(first) + abs(second)))

@@ -25,19 +25,16 @@ class HookeJeeves:
         base = start
         while True:
             found = yield from _explore(base, steps, context)
-            if not found.beats(base)[0]:
-                if (steps <= least).all():
-                    return
+            if found.beats(base)[0]:
+                base = yield from _follow_pattern(base, found, steps, context)
+            elif (steps <= least).all():
+                return
+            else:
                 steps = np.maximum(steps / 2, least)
-            while found.beats(base)[0]:
-                move, base = found.points - base.points, found
-                if (np.abs(move) < steps / 2).all():  # a rounding error, which would creep for ever
-                    break
-                pattern = yield from context.evaluate(base.points + move)
-                found = yield from _explore(pattern, steps, context)
 
 
 def _explore(here: ef.Population, steps: ef.Array, context: ef.Context) -> ef.Search[ef.Population]:
+    """The exploratory move: step up or else down along each axis, and keep each step that helps."""
     for axis, step in enumerate(steps):
         for move in (step, -step):
             point = here.points[0].copy()
@@ -47,3 +44,17 @@ def _explore(here: ef.Population, steps: ef.Array, context: ef.Context) -> ef.Se
                 here = there
                 break
     return here
+
+
+def _follow_pattern(
+    base: ef.Population, found: ef.Population, steps: ef.Array, context: ef.Context
+) -> ef.Search[ef.Population]:
+    """The pattern move: repeat the last move and explore, while that helps. Return the new base."""
+    while found.beats(base)[0]:
+        move = found.points - base.points
+        base = found
+        if (np.abs(move) < steps / 2).all():  # a rounding error, which would creep for ever
+            break
+        pattern = yield from context.evaluate(base.points + move)
+        found = yield from _explore(pattern, steps, context)
+    return base

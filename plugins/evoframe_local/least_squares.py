@@ -1,4 +1,4 @@
-"""Bounded Levenberg-Marquardt."""
+"""Bounded Levenberg-Marquardt. The Jacobian is held transposed, with one row per variable."""
 
 import math
 from typing import ClassVar
@@ -10,6 +10,8 @@ import evoframe as ef
 from evoframe_local.quadratics import trusted_step
 
 _FINE = 0.02  # a whole number with cells finer than this is treated as a real
+_SHORTEST_STEP = 1e-13
+_MOST_STALLS = 2  # iterations in a row that gain less than the tolerance
 
 
 @attrs.frozen
@@ -32,17 +34,23 @@ class LeastSquares:
     tolerance: float = attrs.field(default=1e-9, validator=ef.between(0, 1))
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
-        axes = np.flatnonzero((context.space.resolution <= _FINE) & ~context.space.unordered)
+        space = context.space
+        axes = np.flatnonzero((space.resolution <= _FINE) & ~space.unordered)
         here = yield from context.evaluate(start.points, needs="residuals")
-        radius, difference = self.radius * max(context.box.width.max(), 1e-6), self.difference
-        least = np.maximum(context.space.resolution[axes], 0.02 if context.noisy else 1e-9)
+        if not axes.size:
+            return
+        radius = self.radius * max(context.box.width.max(), 1e-6)
+        difference = self.difference
+        least_differences = np.maximum(space.resolution[axes], 0.02 if context.noisy else 1e-9)
         stalls = 0
-        while axes.size and stalls < 2 and 0 < (before := _squares(here)[0]) < np.inf:
-            columns = yield from _jacobian(here, axes, difference, least, context)
-            origin = here
-            here, radius = yield from _steps(here, axes, columns, radius, context)
-            stalls = stalls + 1 if before - _squares(here)[0] <= self.tolerance * before else 0
-            moved = np.abs(here.points - origin.points).max()
+        while stalls < _MOST_STALLS and 0 < _sum_of_squares(here) < np.inf:
+            before = here
+            jacobian = yield from _jacobian(here, axes, difference, least_differences, context)
+            here, radius = yield from _descend(here, axes, jacobian, radius, context)
+            gain = _sum_of_squares(before) - _sum_of_squares(here)
+            stalls = stalls + 1 if gain <= self.tolerance * _sum_of_squares(before) else 0
+            # The difference follows the distance moved, but does not shrink all at once.
+            moved = np.abs(here.points - before.points).max()
             difference = np.clip(0.01 * moved, difference / 30, self.difference)
             radius = max(radius, 10 * difference)
 
@@ -51,91 +59,130 @@ def _jacobian(
     here: ef.Population,
     axes: ef.Genes,
     difference: float,
-    least: ef.Array,
+    least_differences: ef.Array,
     context: ef.Context,
 ) -> ef.Search[ef.Array]:
-    """One row per axis. `least` grows in place where a difference shows no change."""
-    x, residuals = here.points[0, axes], _residuals(here)[0]
-    columns, todo = np.zeros((len(axes), len(residuals))), np.arange(len(axes))
-    signs = np.where(x > 0.5, -1.0, 1.0)
+    """Forward differences. `least_differences` grows in place where rounding hides a change.
+
+    A variable whose difference fails on both sides keeps a row of zeros.
+    """
+    residuals = _residuals(here)[0]
+    jacobian = np.zeros((len(axes), len(residuals)))
+    signs = np.where(here.points[0, axes] > 0.5, -1.0, 1.0)  # away from the nearer bound
+    pending = np.arange(len(axes))
     for attempt in range(4):
-        steps = signs[todo] * np.maximum(difference, least[todo])
-        points = np.repeat(here.points, len(todo), axis=0)
-        points[np.arange(len(todo)), axes[todo]] += steps
-        changes = (
-            _residuals((yield from context.evaluate(points, needs="residuals")), len(residuals))
-            - residuals
-        )
+        steps = signs[pending] * np.maximum(difference, least_differences[pending])
+        points = np.repeat(here.points, len(pending), axis=0)
+        points[np.arange(len(pending)), axes[pending]] += steps
+        found = yield from context.evaluate(points, needs="residuals")
+        changes = _residuals(found, len(residuals)) - residuals
         failed = ~np.isfinite(changes).all(axis=1)
-        columns[todo[~failed]] = changes[~failed] / steps[~failed, None]
-        # Output in coarse steps shows as a difference that leaves most residuals just as they were.
-        same = (changes == 0).mean(axis=1)
-        coarse = (same == 1) | ((same > 0.3) & _is_rounded(changes))
-        coarse &= np.abs(steps) < 0.03
-        least[todo[coarse]] = np.minimum(10 * np.abs(steps[coarse]), 0.1)
-        signs[todo[failed]] *= -1
-        if not (todo := todo[coarse | (failed & (attempt == 0))]).size:
+        jacobian[pending[~failed]] = changes[~failed] / steps[~failed, None]
+
+        too_short = _is_hidden_by_rounding(changes) & (np.abs(steps) < 0.03)
+        least_differences[pending[too_short]] = np.minimum(10 * np.abs(steps[too_short]), 0.1)
+        signs[pending[failed]] *= -1
+        again = (too_short | failed) if attempt == 0 else too_short
+        if not again.any():
             break
-    return columns
+        pending = pending[again]
+    return jacobian
 
 
-def _is_rounded(changes: ef.Array) -> ef.Genes:
-    """For each row, whether its smallest change recurs, as the last printed digit does."""
+def _is_hidden_by_rounding(changes: ef.Array) -> ef.Genes:
+    """For each row of changes in the residuals, whether the output is too coarse to show them.
+
+    It is if none changed, or if many did not and the smallest change recurs, as a last digit does.
+    """
+    share_unchanged = (changes == 0).mean(axis=1)
     sizes = np.where(changes == 0, np.inf, np.abs(changes))
     smallest = sizes.min(axis=1, keepdims=True)
-    return np.asarray((sizes <= smallest * (1 + 1e-6)).sum(axis=1) > 1)
+    smallest_recurs = np.count_nonzero(sizes <= smallest * (1 + 1e-6), axis=1) > 1
+    return np.asarray((share_unchanged == 1) | ((share_unchanged > 0.3) & smallest_recurs))
 
 
-def _steps(
-    here: ef.Population, axes: ef.Genes, columns: ef.Array, radius: float, context: ef.Context
+def _descend(
+    here: ef.Population, axes: ef.Genes, jacobian: ef.Array, radius: float, context: ef.Context
 ) -> ef.Search[tuple[ef.Population, float]]:
-    """Step for as long as that gains more per batch than a new Jacobian would."""
-    total, misses, columns = 0.0, 0, columns.copy()
-    rounds = math.ceil(len(axes) / context.batch)  # what the Jacobian cost
-    for used in range(rounds + 1, 4 * rounds + 10):
-        residuals, x = _residuals(here)[0], here.points[0, axes]
-        gradient, normal = columns @ residuals, columns @ columns.T
-        if not (np.isfinite(normal).all() and gradient.any()):
+    """Step for as long as that gains more per batch than a new Jacobian would.
+
+    Return the point reached, and the new radius of the trust region.
+    """
+    jacobian_batches = math.ceil(len(axes) / context.batch)  # what the Jacobian cost
+    jacobian_is_cheap = context.batch > jacobian_batches
+    total_gain = 0.0
+    misses = 0  # in a row
+    for batches_spent in range(jacobian_batches + 1, 4 * jacobian_batches + 10):
+        residuals, squares = _residuals(here)[0], _sum_of_squares(here)
+        gradient = jacobian @ residuals
+        hessian = jacobian @ jacobian.T  # that of Gauss and Newton
+        if not (np.isfinite(hessian).all() and gradient.any()):
             break
-        radii = radius * np.geomspace(3, 1 / 8, context.batch) if context.batch > 1 else [radius]
-        steps = np.array([trusted_step(normal, gradient, x, each) for each in radii])
-        points = np.repeat(here.points, len(steps), axis=0)
-        points[:, axes] += steps
-        found = yield from context.evaluate(points, needs="residuals")
-        there, step = found.best(), steps[found.order()[0]]
-        length, gain = (
-            float(np.linalg.norm(step)),
-            _squares(here)[0] - _squares(there, len(residuals))[0],
-        )
-        promised = -2 * gradient @ step - step @ normal @ step
-        if length < 1e-13:
+        there, step = yield from _best_step(here, axes, hessian, gradient, radius, context)
+        length = float(np.linalg.norm(step))
+        if length < _SHORTEST_STEP:
             break
-        if gain > -3 * _squares(here)[0]:  # a wild miss would only spoil the Jacobian
-            columns += np.outer(step / length**2, _residuals(there)[0] - residuals - step @ columns)
+        gain = squares - _sum_of_squares(there, len(residuals))
+        if gain > -3 * squares:  # Broyden's update; a wild miss would only spoil the Jacobian
+            unexplained = _residuals(there)[0] - residuals - step @ jacobian
+            jacobian = jacobian + np.outer(step / length**2, unexplained)
+
         if there.beats(here)[0] and np.isfinite(gain):
-            here, total, misses = there, total + gain, 0
-            radius = max(radius, 2 * length) if gain > 0.6 * promised else radius
-            radius = 0.5 * length if gain < 0.1 * promised else radius
-            if context.batch > max(1, rounds) or gain < 0.5 * total / used:
+            here = there
+            total_gain += gain
+            misses = 0
+            promised = -2 * gradient @ step - step @ hessian @ step
+            radius = _radius_after_gain(radius, length, gain, promised)
+            if jacobian_is_cheap or gain < 0.5 * total_gain / batches_spent:
                 break
         else:
             misses += 1
-            if total and misses > 1:
+            has_moved = total_gain != 0
+            if has_moved and misses > 1:  # the Jacobian is to blame, rather than the radius
                 break
-            radius = min(radius, length) * (0.6 if total else 0.35)
+            radius = min(radius, length) * (0.6 if has_moved else 0.35)
             if misses > 5:
                 break
     return here, radius
 
 
+def _best_step(
+    here: ef.Population,
+    axes: ef.Genes,
+    hessian: ef.Array,
+    gradient: ef.Array,
+    radius: float,
+    context: ef.Context,
+) -> ef.Search[tuple[ef.Population, ef.Array]]:
+    """Try the model's step, for several radii if the batch has room. Return the best, and its step."""
+    radii = radius * np.geomspace(3, 1 / 8, context.batch) if context.batch > 1 else [radius]
+    x = here.points[0, axes]
+    steps = np.array([trusted_step(hessian, gradient, x, each) for each in radii])
+    points = np.repeat(here.points, len(steps), axis=0)
+    points[:, axes] += steps
+    found = yield from context.evaluate(points, needs="residuals")
+    best = found.order()[0]
+    return found.take(best), steps[best]
+
+
+def _radius_after_gain(radius: float, length: float, gain: float, promised: float) -> float:
+    """Shrink the trust region if a step gained far less than promised, and widen it if nearly as much."""
+    if gain < 0.1 * promised:
+        return 0.5 * length
+    if gain > 0.6 * promised:
+        return max(radius, 2 * length)
+    return radius
+
+
 def _residuals(found: ef.Population, width: int | None = None) -> ef.Array:
-    """NaN where the objective gave none, or not `width` of them."""
+    """A row for each point. They are NaN if the objective gave none, or not `width` of them."""
     residuals = found.detail("residuals")
-    if residuals is None or width not in (None, residuals.shape[1]):
+    if residuals is None or (width is not None and residuals.shape[1] != width):
         return np.full((len(found), width or 1), np.nan)
     return residuals
 
 
-def _squares(found: ef.Population, width: int | None = None) -> ef.Array:
-    residuals = _residuals(found, width)
-    return np.asarray(np.einsum("ij,ij->i", residuals, residuals))
+def _sum_of_squares(individual: ef.Population, width: int | None = None) -> float:
+    residuals = _residuals(individual, width)
+    squares: float = np.einsum("ij,ij->i", residuals, residuals)[0]
+    return squares

@@ -8,6 +8,11 @@ import numpy as np
 import evoframe as ef
 from evoframe_local.quadratics import box_step, constrained_step
 
+_MOST_STALLS = 2  # iterations in a row that gain no more than rounding
+_MOST_LINE_STEPS = 8
+_LONGEST_EXTENSION = 4.0  # the factor by which a line search may lengthen its step
+_STEEPEST = 1e100  # a slope or a change beyond this is of no use, and would overflow
+
 
 @attrs.frozen
 class QuasiNewton:
@@ -25,143 +30,208 @@ class QuasiNewton:
     step: float = attrs.field(default=0.2, validator=ef.between(1e-9, 1))
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
-        if (context.space.resolution == 0).any() and start.violations[0] < np.inf:
-            yield from _Descent(context, start).run(self.step * max(context.box.width.max(), 1e-6))
+        has_reals = (context.space.resolution == 0).any()
+        if has_reals and start.violations[0] < np.inf:
+            first_length = self.step * max(context.box.width.max(), 1e-6)
+            yield from _Bfgs(start, context).run(first_length)
 
 
-class _Descent:
-    """Column 0 of `here` and of `slopes` is the objective's, and the others the constraints'."""
+class _Bfgs:
+    """One run. `x` holds a point's real variables, and `outputs` its value and then its constraints.
 
-    def __init__(self, context: ef.Context, start: ef.Population) -> None:
-        self.context, self.found = context, start
+    `slopes` has a row for each variable and a column for each output, so column 0 is the gradient.
+    """
+
+    def __init__(self, start: ef.Population, context: ef.Context) -> None:
+        self.context = context
         self.axes = np.flatnonzero(context.space.resolution == 0)
-        self.hessian: ef.Array | None = None
-        self.prices = np.zeros(0)
-        self.shortest = 1e-11  # difference step; it grows where rounded output hides one
+        self.here = start
+        self.hessian: ef.Array | None = None  # until the first gradient gives it a scale
+        self.multipliers = np.zeros(0)  # Lagrange's, one for each constraint
+        self.least_difference = 1e-11  # it grows where rounded output hides a difference
 
-    def run(self, length: float) -> ef.Search[None]:
-        x, gain, stalls, n = self.found.points[0, self.axes], 0.0, 0, len(self.axes)
-        self.found = yield from self._evaluate(x)
-        slopes = yield from self._slopes(x, gain)
-        while slopes is not None and stalls < 2:
-            here, gradient = _columns(self.found)[0], slopes[:, 0]
-            if self.hessian is None:
-                self.hessian = np.eye(n) * (float(np.linalg.norm(gradient)) + 1e-100) / length
-            step = self._direction(x, here, slopes)
-            gain = yield from self._line_search(x, step, here, slopes)
-            stalls = stalls + 1 if gain <= 1e-14 * abs(here[0]) else 0
-            moved, old = self.found.points[0, self.axes] - x, slopes
-            if not moved.any() and (stalls > 1 or abs(gradient @ step) <= 1e-13 * abs(here[0])):
+    @property
+    def x(self) -> ef.Array:
+        return np.asarray(self.here.points[0, self.axes])
+
+    @property
+    def outputs(self) -> ef.Array:
+        return np.asarray(_outputs(self.here)[0])
+
+    def run(self, first_length: float) -> ef.Search[None]:
+        x = self.x
+        self.here = yield from self._evaluate(x)  # again, for its gradient and constraints
+        slopes = yield from self._slopes(x, last_gain=0.0)
+        if slopes is None:
+            return
+        steepness = float(np.linalg.norm(slopes[:, 0])) + 1e-100
+        self.hessian = np.eye(len(x)) * steepness / first_length
+
+        stalls = 0
+        while stalls < _MOST_STALLS:
+            magnitude = abs(self.here.values[0])
+            step = self._direction(x, slopes)
+            gain = yield from self._move(x, step, slopes)
+            stalls = stalls + 1 if gain <= 1e-14 * magnitude else 0
+            moved = self.x - x
+            if not moved.any():
+                promised = abs(slopes[:, 0] @ step)
+                if stalls >= _MOST_STALLS or promised <= 1e-13 * magnitude:
+                    return
+            x = self.x
+            new_slopes = yield from self._slopes(x, gain)
+            if new_slopes is None:
                 return
-            x = self.found.points[0, self.axes]
-            slopes = yield from self._slopes(x, gain)
-            if slopes is not None and moved.any() and slopes.shape == old.shape:
-                self._update(moved, (slopes - old) @ [1, *self.prices])
+            if moved.any() and new_slopes.shape == slopes.shape:
+                lagrangian_change = (new_slopes - slopes) @ [1, *self.multipliers]
+                self._update_hessian(moved, lagrangian_change)
+            slopes = new_slopes
 
     def _evaluate(self, x: ef.Array) -> ef.Search[ef.Population]:
-        points = np.repeat(self.found.points, len(np.atleast_2d(x)), axis=0)
+        """Evaluate one x or a matrix of them, with the whole numbers left as they are."""
+        points = np.repeat(self.here.points, len(np.atleast_2d(x)), axis=0)
         points[:, self.axes] = x
         return self.context.evaluate(points, wants=QuasiNewton.wants)
 
-    def _slopes(self, x: ef.Array, gain: float) -> ef.Search[ef.Array | None]:
-        here, given = _columns(self.found)[0], self.found.detail("gradient")
-        if given is not None and len(here) == 1 and np.abs(given).max() < 1e100:
-            return given[:, self.axes].T
-        for _ in range(4):
-            moves = self._differences(x, max(1e-8 * gain, 1e-15 * abs(here[0])))
-            changes = _columns((yield from self._evaluate(x + moves)), len(here)) - here
-            if (failed := np.isnan(changes[:, 0])).any():  # try the other side, or leave it out
-                moves[failed] *= -1
-                changes[failed] = (
-                    _columns((yield from self._evaluate(x + moves[failed])), len(here)) - here
-                )
-            if (changes == 0).all(axis=1).mean() <= 0.7 or self.shortest >= 0.01:
-                break
-            self.shortest = min(0.03, 100 * np.abs(moves).max())
-        changes = np.nan_to_num(changes)
-        if not 0 < np.abs(changes).max() < 1e100:
+    def _slopes(self, x: ef.Array, last_gain: float) -> ef.Search[ef.Array | None]:
+        """The objective's own gradient, or else differences. None if they are flat or too steep."""
+        gradient = self.here.detail("gradient")
+        unconstrained = len(self.outputs) == 1
+        if gradient is not None and unconstrained and np.abs(gradient).max() < _STEEPEST:
+            return gradient[:, self.axes].T
+        moves, changes = yield from self._differences(x, last_gain)
+        if not 0 < np.abs(changes).max() < _STEEPEST:
             return None
-        if self.hessian is not None and not self.prices.any():
+        # Take out what curvature adds. Under active constraints the Hessian is not the objective's.
+        if self.hessian is not None and not self.multipliers.any():
             changes[:, 0] -= np.einsum("ij,jk,ik->i", moves, self.hessian, moves) / 2
-        return np.asarray(moves.T @ (changes / (moves**2).sum(axis=1, keepdims=True)))
+        squared_lengths = (moves**2).sum(axis=1, keepdims=True)
+        return np.asarray(moves.T @ (changes / squared_lengths))  # as the moves are orthogonal
 
-    def _differences(self, x: ef.Array, change: float) -> ef.Array:
-        """Orthogonal moves, over each of which the model's curvature adds about `change`."""
+    def _differences(self, x: ef.Array, last_gain: float) -> ef.Search[tuple[ef.Array, ef.Array]]:
+        """Small moves from x, one in each row, and the changes in the outputs over them."""
+        # Far below what an iteration gains, but above the rounding of the value.
+        tolerated_error = max(1e-8 * last_gain, 1e-15 * abs(self.here.values[0]))
+        for _ in range(4):
+            moves = self._orthogonal_moves(x, tolerated_error)
+            changes = yield from self._changes_at(x + moves)
+            failed = np.isnan(changes[:, 0])
+            if failed.any():  # try the other side; if that fails too, the change counts as 0
+                moves[failed] *= -1
+                changes[failed] = yield from self._changes_at(x + moves[failed])
+            hidden_by_rounding = (changes == 0).all(axis=1).mean() > 0.7
+            if not hidden_by_rounding or self.least_difference >= 0.01:
+                break
+            self.least_difference = min(0.03, 100 * np.abs(moves).max())
+        return moves, np.nan_to_num(changes)
+
+    def _changes_at(self, nearby: ef.Array) -> ef.Search[ef.Array]:
+        outputs = self.outputs
+        found = yield from self._evaluate(nearby)
+        return _outputs(found, len(outputs)) - outputs
+
+    def _orthogonal_moves(self, x: ef.Array, error: float) -> ef.Array:
+        """Moves along the model's principal axes, over each of which curvature adds about `error`.
+
+        A variable near a bound is moved alone, and away from the bound.
+        """
         inwards = np.where(x > 0.5, -1.0, 1.0)
         if self.hessian is None:
-            return np.diag(inwards * max(1e-7, self.shortest))
-        longest = max(1e-4, self.shortest)
-        moves, curvatures = np.diag(inwards), self.hessian.diagonal().copy()
+            return np.diag(inwards * max(1e-7, self.least_difference))
+        longest = max(1e-4, self.least_difference)
+        directions = np.diag(inwards)
+        curvatures = self.hessian.diagonal().copy()
         inner = np.flatnonzero(np.minimum(x, 1 - x) > longest)
-        curvatures[inner], directions = np.linalg.eigh(self.hessian[inner][:, inner])
-        moves[np.ix_(inner, inner)] = directions.T
-        lengths = np.sqrt(2 * change / np.maximum(curvatures, 1e-100)).clip(self.shortest, longest)
-        return np.asarray(moves * lengths[:, None])
+        curvatures[inner], principal_axes = np.linalg.eigh(self.hessian[inner][:, inner])
+        directions[np.ix_(inner, inner)] = principal_axes.T
+        lengths = np.sqrt(2 * error / np.maximum(curvatures, 1e-100))
+        return np.asarray(directions * lengths.clip(self.least_difference, longest)[:, None])
 
-    def _direction(self, x: ef.Array, here: ef.Array, slopes: ef.Array) -> ef.Array:
+    def _direction(self, x: ef.Array, slopes: ef.Array) -> ef.Array:
+        """The step to the model's minimum. Under constraints it also sets their multipliers."""
         assert self.hessian is not None
         scale = self.hessian.diagonal().max()
-        model = self.hessian / scale + 1e-14 * np.eye(len(x)), slopes[:, 0] / scale
-        if len(here) == 1:
-            return box_step(*model, -x, 1 - x)
+        hessian = self.hessian / scale + 1e-14 * np.eye(len(x))
+        gradient = slopes[:, 0] / scale
+        constraints, normals = self.outputs[1:], slopes[:, 1:]
+        if not constraints.size:
+            return box_step(hessian, gradient, -x, 1 - x)
         # Aim just inside, since a point on the far side of a constraint is worth nothing.
-        margin = 1e-9 * np.linalg.norm(slopes[:, 1:], axis=0)
-        step, prices = constrained_step(*model, slopes[:, 1:].T, -here[1:] - margin, -x, 1 - x)
-        self.prices = scale * prices
+        slack = -constraints - 1e-9 * np.linalg.norm(normals, axis=0)
+        step, multipliers = constrained_step(hessian, gradient, normals.T, slack, -x, 1 - x)
+        self.multipliers = scale * multipliers
         return step
 
+    def _merits(self, outputs: ef.Array) -> ef.Array:
+        """For each row, the value plus a penalty of twice its multiplier on each violation."""
+        return np.asarray(outputs[:, 0] + 2 * outputs[:, 1:].clip(0) @ self.multipliers)
+
+    def _move(self, x: ef.Array, step: ef.Array, slopes: ef.Array) -> ef.Search[float]:
+        """Search along the step if it leads downhill. Return how much the merit fell."""
+        outputs = self.outputs
+        merit, predicted = self._merits(np.array([outputs, outputs + step @ slopes]))
+        lowest = merit
+        if predicted < merit:
+            lowest = yield from self._line_search(x, step, merit, slope=predicted - merit)
+        return float(merit - lowest)
+
     def _line_search(
-        self, x: ef.Array, step: ef.Array, here: ef.Array, slopes: ef.Array
+        self, x: ef.Array, step: ef.Array, merit: float, slope: float
     ) -> ef.Search[float]:
-        """Fit parabolas to the merit, the value plus priced violations. Return its decrease."""
-
-        def merit(columns: ef.Array) -> ef.Array:
-            return np.asarray(columns[:, 0] + 2 * columns[:, 1:].clip(0) @ self.prices)
-
-        start, ahead = merit(np.array([here, here + step @ slopes]))
-        slope, least, t, last = ahead - start, start, 1.0, 0.0
-        for _ in range(8 if slope < 0 else 0):
-            tries = t * np.append(1, np.geomspace(1 / 30, 4, self.context.batch - 1))
+        """Fit parabolas to the merit at x + t step. Move to the best point, and return its merit."""
+        width = len(self.outputs)
+        constrained = width > 1
+        spread = np.append(1, np.geomspace(1 / 30, _LONGEST_EXTENSION, self.context.batch - 1))
+        t = 1.0
+        lowest = merit
+        for _ in range(_MOST_LINE_STEPS):
+            tries = t * spread
             found = yield from self._evaluate(x + tries[:, None] * step)
-            merits = np.nan_to_num(merit(_columns(found, len(here))), nan=np.inf).clip(
-                -1e200, 1e200
-            )
-            i = merits.argmin()
-            t, better = tries[i], merits[i] < least
-            if not better and last:
+            merits = self._merits(_outputs(found, width))
+            merits = np.nan_to_num(merits, nan=np.inf).clip(-1e200, 1e200)
+            best = merits.argmin()
+            t = tries[best]
+            better = merits[best] < lowest
+            if not better and lowest < merit:  # an earlier try has gained, and that will do
                 break
-            bend = merits[i] - start - slope * t
-            ideal = -slope * t / (2 * bend) if bend > 0 else 4.0  # as a multiple of t
+            # The parabola through this try has its minimum at `factor` times t.
+            above_tangent = merits[best] - merit - slope * t
+            factor = -slope * t / (2 * above_tangent) if above_tangent > 0 else _LONGEST_EXTENSION
             if better:
-                self.found, least, last = found.take(i), merits[i], t
-                if 0.6 < ideal < 1.6 or len(tries) > 3 or (len(here) > 1 and ideal > 0.3):
+                self.here = found.take(best)
+                lowest = merits[best]
+                near_minimum = factor > 0.3 if constrained else 0.6 < factor < 1.6
+                if near_minimum or len(tries) > 3:
                     break
-            t *= np.clip(ideal, 0.03, 4.0 if better else 0.5)
-            if -slope * t < 1e-15 * abs(start):
+            t *= np.clip(factor, 0.03, _LONGEST_EXTENSION if better else 0.5)
+            if -slope * t < 1e-15 * abs(merit):  # any gain would be lost in rounding
                 break
-        return float(start - least)
+        return lowest
 
-    def _update(self, moved: ef.Array, change: ef.Array) -> None:
+    def _update_hessian(self, moved: ef.Array, change: ef.Array) -> None:
+        """The BFGS update, for a move and the change of the gradient over it."""
         assert self.hessian is not None
         expected = self.hessian @ moved
-        curvature, measured = moved @ expected, moved @ change
-        if not 1e-200 < curvature < 1e200:
+        modelled, measured = moved @ expected, moved @ change  # curvatures along the move
+        if not 1e-200 < modelled < 1e200:
             return
-        if 0 < measured < curvature:  # BFGS is slow to unlearn too much curvature (Al-Baali 1998)
-            scale = max(0.3, float(measured / curvature))
+        if 0 < measured < modelled:  # BFGS is slow to unlearn too much curvature (Al-Baali 1998)
+            scale = max(0.3, float(measured / modelled))
             self.hessian *= scale
-            expected, curvature = scale * expected, scale * curvature
-        if measured < 0.2 * curvature:  # Powell's damping keeps the model convex
-            share = 0.8 * curvature / (curvature - measured)
+            expected, modelled = scale * expected, scale * modelled
+        if measured < 0.2 * modelled:  # Powell's damping keeps the model convex
+            share = 0.8 * modelled / (modelled - measured)
             change = share * change + (1 - share) * expected
-        self.hessian += np.outer(change, change / (moved @ change)) - np.outer(
-            expected, expected / curvature
-        )
+        added = np.outer(change, change / (moved @ change))
+        removed = np.outer(expected, expected / modelled)
+        self.hessian += added - removed
 
 
-def _columns(found: ef.Population, width: int = 0) -> ef.Array:
-    """The value and the constraints of each point. They are NaN if there are not `width` in all."""
+def _outputs(found: ef.Population, width: int | None = None) -> ef.Array:
+    """Each point's value and constraints. The constraints are NaN if that does not make `width`."""
     constraints = found.detail("constraints")
-    if constraints is None or width not in (0, 1 + constraints.shape[1]):
-        constraints = np.full((len(found), max(0, width - 1)), np.nan)
+    if constraints is None:
+        constraints = np.empty((len(found), 0))
+    if width is not None and 1 + constraints.shape[1] != width:
+        constraints = np.full((len(found), width - 1), np.nan)
     return np.column_stack([found.values, constraints.clip(-1e50, 1e50)])
