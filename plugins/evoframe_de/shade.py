@@ -1,4 +1,4 @@
-"""SHADE."""
+"""SHADE: differential evolution that adapts its parameters from a history of successes."""
 
 import math
 
@@ -6,6 +6,9 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+
+_CONVERGED = 1e-10  # the population's span, as a share of each range
+_SPREAD = 0.1  # of CR and of F, around their remembered values
 
 
 @attrs.frozen
@@ -25,53 +28,87 @@ class Shade:
     greed: float = attrs.field(default=0.11, validator=ef.between(0, 1))
 
     def population_size(self, dimension: int, batch: int) -> int:
-        return batch * math.ceil(max(20, min(6 * dimension, 200)) / batch)
+        size = max(20, min(6 * dimension, 200))
+        return batch * math.ceil(size / batch)
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         parents = yield from context.assess(population)
         rng, x, size = context.rng, parents.points, len(parents)
-        if (
-            np.ptp(x, axis=0).max() < 1e-10
-        ):  # converged: without new points, the loop ends or restarts
-            return parents
+        if np.ptp(x, axis=0).max() < _CONVERGED:
+            return parents  # without new points, the loop ends or restarts
+        # Each row of the memory is a generation's mean CR and F, the oldest first.
         memory = context.state.setdefault("memory", np.full((self.memory, 2), 0.5))
-        archive = context.state.get("archive", x[:0])
-        cr, f = _draw_parameters(memory, size, rng)
+        archive = context.state.get("archive", np.empty((0, context.dimension)))  # beaten parents
 
+        cr, f = _draw_parameters(memory, size, rng)
+        mutants = self._mutants(parents, archive, f, context)
+        trials = yield from context.evaluate(_binomial_crossover(x, mutants, cr, rng))
+
+        both = parents.join(trials)
+        parent_rows, trial_rows = np.arange(size), size + np.arange(size)
+        scores = both.scores()
+        won = trials.beats(parents)
+        gains = (scores[parent_rows] - scores[trial_rows])[won]
+        if gains.any():
+            means = _successful_means(cr[won], f[won], gains)
+            context.state["memory"] = np.vstack([memory[1:], means])
+            context.state["archive"] = rng.permutation(np.vstack([archive, x[won]]))[:size]
+        return both.take(np.where(parents.beats(trials), parent_rows, trial_rows))
+
+    def _mutants(
+        self, parents: ef.Population, archive: ef.Array, f: ef.Array, context: ef.Context
+    ) -> ef.Array:
+        """Current-to-pbest/1. A variable that leaves the box goes halfway to the bound instead."""
+        rng, x, size = context.rng, parents.points, len(parents)
+        leaders = max(2, round(self.greed * size))
+        pbest = parents.order()[rng.integers(leaders, size=size)]
         pool = np.vstack([x, archive])
-        pbest = parents.order()[rng.integers(max(2, round(self.greed * size)), size=size)]
         r1, r2 = _draw_partners(size, len(pool), rng)
         v = x + f[:, None] * (x[pbest] - x + x[r1] - pool[r2])
-        walls = v.clip(context.box.low, context.box.high)
-        v = np.where(v == walls, v, (walls + x) / 2)  # halfway to the bound
-        crossed = rng.random(x.shape) < cr[:, None]
-        crossed[np.arange(size), rng.integers(x.shape[1], size=size)] = True
-        trials = yield from context.evaluate(np.where(crossed, v, x))
-
-        both, won = parents.join(trials), trials.beats(parents)
-        gains = np.subtract(*both.scores().reshape(2, size))[won]
-        if gains.any():  # remember a weighted mean of CR, and a weighted Lehmer mean of F
-            w, cr, f = gains / gains.max(), cr[won], f[won]
-            memory[:] = np.vstack([memory[1:], [w @ cr / w.sum(), w @ f**2 / (w @ f)]])
-            context.state["archive"] = rng.permutation(np.vstack([archive, x[won]]))[:size]
-        return both.take(np.arange(size) + size * ~parents.beats(trials))
+        clipped = v.clip(context.box.low, context.box.high)
+        return np.where(v == clipped, v, (clipped + x) / 2)
 
 
 def _draw_parameters(
     memory: ef.Array, size: int, rng: np.random.Generator
 ) -> tuple[ef.Array, ef.Array]:
     """CR from a normal and F from a Cauchy distribution, each around a remembered value."""
-    centres = memory[rng.integers(len(memory), size=size)]
-    cr, f = rng.normal(centres[:, 0], 0.1).clip(0, 1), np.zeros(size)
-    while (again := f <= 0).any():
-        f[again] = np.minimum(centres[again, 1] + 0.1 * rng.standard_cauchy(again.sum()), 1)
+    mean_cr, mean_f = memory[rng.integers(len(memory), size=size)].T
+    cr = rng.normal(mean_cr, _SPREAD).clip(0, 1)
+    f = np.zeros(size)
+    while (f <= 0).any():
+        again = f <= 0
+        f[again] = np.minimum(mean_f[again] + _SPREAD * rng.standard_cauchy(again.sum()), 1)
     return cr, f
 
 
-def _draw_partners(size: int, pool: int, rng: np.random.Generator) -> tuple[ef.Genes, ef.Genes]:
+def _draw_partners(
+    size: int, pool_size: int, rng: np.random.Generator
+) -> tuple[ef.Genes, ef.Genes]:
     """For each individual, another one, and a third from the population and the archive."""
     own = np.arange(size)
-    r1, r2 = (own + rng.integers(1, size, size=size)) % size, rng.integers(pool, size=size)
-    while pool > 2 and (clash := (r2 == r1) | (r2 == own)).any():
-        r2[clash] = rng.integers(pool, size=clash.sum())
-    return r1, r2
+    r1 = (own + rng.integers(1, size, size=size)) % size
+    r2 = rng.integers(pool_size, size=size)
+    if pool_size <= 2:  # there is no third
+        return r1, r2
+    while True:
+        clash = (r2 == r1) | (r2 == own)
+        if not clash.any():
+            return r1, r2
+        r2[clash] = rng.integers(pool_size, size=clash.sum())
+
+
+def _binomial_crossover(
+    x: ef.Array, mutants: ef.Array, cr: ef.Array, rng: np.random.Generator
+) -> ef.Array:
+    """Take each variable from the mutant with the chance CR, and one of them for certain."""
+    size, dimension = x.shape
+    crossed = rng.random(x.shape) < cr[:, None]
+    crossed[np.arange(size), rng.integers(dimension, size=size)] = True
+    return np.where(crossed, mutants, x)
+
+
+def _successful_means(cr: ef.Array, f: ef.Array, gains: ef.Array) -> tuple[float, float]:
+    """The arithmetic mean of CR and the Lehmer mean of F, both weighted by the gains."""
+    weights = gains / gains.max()
+    return float(weights @ cr / weights.sum()), float(weights @ f**2 / (weights @ f))

@@ -7,6 +7,5 @@ import evoframe as ef
 def evoframe_register(registry: ef.Registry) -> None:
     registry.add_operator("sce-ua", "evoframe_sceua.shuffle:ShuffledComplexes")
     description = "Shuffled complex evolution, the hydrologists' standard, restarted."
-    registry.add_recipe(
-        "sce-ua", {"description": description, "operators": ["sce-ua"], "restart": True}
-    )
+    recipe = {"description": description, "operators": ["sce-ua"], "restart": True}
+    registry.add_recipe("sce-ua", recipe)

@@ -1,4 +1,4 @@
-"""SCE-UA."""
+"""SCE-UA: the shuffle, and the evolution of each complex between shuffles."""
 
 import attrs
 import numpy as np
@@ -22,38 +22,55 @@ class ShuffledComplexes:
     tolerance: float = attrs.field(default=1e-9, validator=ef.between(0, 1))
 
     def population_size(self, dimension: int, batch: int) -> int:
-        return (self.complexes or max(2, min(dimension, 7), batch)) * (2 * dimension + 1)
+        complexes = self.complexes or max(2, min(dimension, 7), batch)
+        return complexes * (2 * dimension + 1)
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-        ranked = (yield from context.assess(population)).best(len(population))
-        if (
-            np.ptp(ranked.points, axis=0) <= np.maximum(self.tolerance, context.space.resolution)
-        ).all():
-            return ranked
+        population = yield from context.assess(population)
+        ranked = population.take(population.order())
+        spans = np.ptp(ranked.points, axis=0)
+        if (spans <= np.maximum(self.tolerance, context.space.resolution)).all():
+            return ranked  # without new points, the loop ends or restarts
         count = max(1, len(ranked) // (2 * context.dimension + 1))
-        dealt = (ranked.take(slice(k, None, count)) for k in range(count))
-        first, *others = yield from ef.side_by_side(_evolve(each, context) for each in dealt)
+        complexes = [ranked.take(slice(k, None, count)) for k in range(count)]
+        first, *others = yield from ef.side_by_side(_evolve(each, context) for each in complexes)
         return first.join(*others)
 
 
 def _evolve(members: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-    """Competitive complex evolution."""
-    size, rng = len(members), context.rng
-    chances = np.arange(size, 0, -1)  # triangular, by rank
+    """Competitive complex evolution. The members are kept in order, best first."""
+    size = len(members)
     for _ in range(2 * context.dimension + 1):
-        clocks = (
-            rng.exponential(size=size) / chances
-        )  # the first to ring are a draw without replacement
-        *better, last = np.sort(clocks.argsort()[: context.dimension + 1])
-        points, worst = members.points, members.take(last)
-        centroid = points[better].mean(axis=0)
-        anywhere = rng.uniform(points.min(axis=0), points.max(axis=0), (2, context.dimension))
-        reflected = 2 * centroid - points[last]
-        if reflected.min() < 0 or reflected.max() > 1:
-            reflected = anywhere[0]
-        for point in (reflected, (centroid + points[last]) / 2, anywhere[1]):
-            child = yield from context.evaluate(point)
-            if child.beats(worst)[0]:
-                break
-        members = members.take(np.arange(size) != last).join(child).best(size)
+        subcomplex = _draw_subcomplex(size, context)
+        child = yield from _offspring(members, subcomplex, context)
+        all_but_worst = members.take(np.arange(size) != subcomplex[-1])
+        members = all_but_worst.join(child).best(size)
     return members
+
+
+def _draw_subcomplex(size: int, context: ef.Context) -> ef.Genes:
+    """The ranks of n + 1 members, best first, drawn with triangular probabilities."""
+    weights = np.arange(size, 0, -1)
+    # The smallest of exponential variates over their weights are a draw without replacement.
+    variates = context.rng.exponential(size=size) / weights
+    return np.sort(variates.argsort()[: context.dimension + 1])
+
+
+def _offspring(
+    members: ef.Population, subcomplex: ef.Genes, context: ef.Context
+) -> ef.Search[ef.Population]:
+    """What replaces the subcomplex's worst: its reflection, its contraction or a random point."""
+    points = members.points
+    others, worst = subcomplex[:-1], subcomplex[-1]
+    centroid = points[others].mean(axis=0)
+    low, high = points.min(axis=0), points.max(axis=0)  # the smallest box around the complex
+    mutation, last_resort = context.rng.uniform(low, high, (2, context.dimension))
+    reflection = 2 * centroid - points[worst]
+    out_of_bounds = reflection.min() < 0 or reflection.max() > 1
+    contraction = (centroid + points[worst]) / 2
+    to_beat = members.take(worst)
+    for point in (mutation if out_of_bounds else reflection, contraction):
+        child = yield from context.evaluate(point)
+        if child.beats(to_beat)[0]:
+            return child
+    return (yield from context.evaluate(last_resort))
