@@ -18,9 +18,11 @@ def couples(population: ef.Population, context: ef.Context) -> tuple[ef.Populati
     count = len(population)
     if count == 2 * context.size:
         return population.take(slice(context.size)), population.genes[context.size :]
+    # In a random ring, each mates with the one before it, and so never with itself.
     ring = context.rng.permutation(count)
     mates = np.empty(count, int)
-    mates[ring[1:]], mates[ring[0]] = ring[:-1], ring[-1]
+    mates[ring[1:]] = ring[:-1]
+    mates[ring[0]] = ring[-1]
     return population, population.genes[mates]
 
 
@@ -44,11 +46,11 @@ class OnePoint:
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         parents, mates = couples(population, context)
-        bits = getattr(context.encoding, "bits", 1)
-        ends = bits * np.arange(1, mates.shape[1] + 1)
+        bits = ef.declared(context.encoding).bits
+        ends = bits * np.arange(1, mates.shape[1] + 1)  # of each variable, along the chromosome
         cuts = context.rng.integers(1, max(2, ends[-1]), size=(len(mates), 1))
-        after = np.clip(ends - cuts, 0, bits)  # how many of each variable's bits follow the cut
-        children = _mixed(parents.genes, mates, (1 << after) - 1, context)
+        after_cut = np.clip(ends - cuts, 0, bits)  # how many of each variable's bits follow the cut
+        children = _mixed(parents.genes, mates, _lowest_bits(after_cut), context)
         return _at_rate(parents, children, self.rate, context)
 
 
@@ -66,9 +68,10 @@ class TwoPoint:
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         parents, mates = couples(population, context)
-        spans = _spans(getattr(context.encoding, "bits", 1))
+        spans = _spans(ef.declared(context.encoding).bits)
         masks = spans.take(context.rng.integers(len(spans), size=mates.shape))
-        return _at_rate(parents, _mixed(parents.genes, mates, masks, context), self.rate, context)
+        children = _mixed(parents.genes, mates, masks, context)
+        return _at_rate(parents, children, self.rate, context)
 
 
 @attrs.frozen
@@ -82,8 +85,10 @@ class Uniform:
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         parents, mates = couples(population, context)
-        masks = context.rng.integers(2 ** getattr(context.encoding, "bits", 1), size=mates.shape)
-        return _at_rate(parents, _mixed(parents.genes, mates, masks, context), self.rate, context)
+        bits = ef.declared(context.encoding).bits
+        masks = context.rng.integers(2**bits, size=mates.shape)
+        children = _mixed(parents.genes, mates, masks, context)
+        return _at_rate(parents, children, self.rate, context)
 
 
 @attrs.frozen
@@ -104,22 +109,30 @@ class Arithmetic:
         return _at_rate(parents, children, self.rate, context)
 
 
+def _lowest_bits(counts: ef.Genes) -> ef.Genes:
+    """For each count, the mask of that many of the lowest bits."""
+    return (1 << counts) - 1
+
+
 @functools.cache
 def _spans(bits: int) -> ef.Genes:
     """The mask of the bits between cuts i and j, for every i and j from 0 to `bits`."""
-    below = (1 << np.arange(bits + 1)) - 1
+    below = _lowest_bits(np.arange(bits + 1))
     return (below[:, None] ^ below).ravel()
 
 
 def _mixed(genes: ef.Genes, mates: ef.Genes, masks: ef.Genes, context: ef.Context) -> ef.Genes:
-    if hasattr(context.encoding, "bits"):
-        return np.asarray(genes ^ ((genes ^ mates) & masks))
+    """The mate's bits where the mask has a 1. Genes that are no bit code are taken whole."""
+    if ef.declared(context.encoding).has("bits"):
+        differing = genes ^ mates
+        return np.asarray(genes ^ (differing & masks))
     return np.where(masks, mates, genes)
 
 
 def _at_rate(
     parents: ef.Population, children: ef.Genes, rate: float | ef.Array, context: ef.Context
 ) -> ef.Population:
+    """The children at that rate, and otherwise their first parents."""
     spared = ~chosen(len(children), rate, context)
     children[spared] = parents.genes[spared]
     return parents.with_genes(children)

@@ -8,6 +8,8 @@ import numpy as np
 
 import evoframe as ef
 
+_MOST_TABULATED_BITS = 16  # a Gray code up to this long is decoded from a table, which is faster
+
 
 @attrs.frozen
 class Real:
@@ -33,10 +35,11 @@ class Integer:
     levels: int = attrs.field(default=1024, validator=ef.between(2, 2**48))
 
     def encode(self, points: ef.Array, box: ef.Box) -> ef.Genes:
-        return _nearest(points, box, self.levels - 1)
+        return _grid_index(points, box, self.levels - 1)
 
     def decode(self, genes: ef.Genes, box: ef.Box) -> ef.Array:
-        return _positions(genes.clip(0, self.levels - 1) / (self.levels - 1), box)
+        top = self.levels - 1
+        return _positions(genes.clip(0, top) / top, box)
 
 
 @attrs.frozen
@@ -52,7 +55,7 @@ class Binary:
     bits: int = attrs.field(default=10, validator=ef.between(1, 48))
 
     def encode(self, points: ef.Array, box: ef.Box) -> ef.Genes:
-        return _nearest(points, box, 2**self.bits - 1)
+        return _grid_index(points, box, 2**self.bits - 1)
 
     def decode(self, genes: ef.Genes, box: ef.Box) -> ef.Array:
         top = 2**self.bits - 1
@@ -72,17 +75,20 @@ class Gray:
     bits: int = attrs.field(default=10, validator=ef.between(1, 48))
 
     def encode(self, points: ef.Array, box: ef.Box) -> ef.Genes:
-        index = _nearest(points, box, 2**self.bits - 1)
+        index = _grid_index(points, box, 2**self.bits - 1)
         index ^= index >> 1
         return index
 
     def decode(self, genes: ef.Genes, box: ef.Box) -> ef.Array:
-        if self.bits <= 16:
-            return _positions(_gray_table(self.bits).take(genes, mode="wrap"), box)
-        return _positions(_gray_fractions(genes, self.bits), box)
+        if self.bits <= _MOST_TABULATED_BITS:
+            fractions = _gray_table(self.bits).take(genes, mode="wrap")  # higher bits are ignored
+        else:
+            fractions = _gray_fractions(genes, self.bits)
+        return _positions(fractions, box)
 
 
 def _gray_fractions(codes: ef.Genes, bits: int) -> ef.Array:
+    """How far across the box each Gray code lies, from 0 to 1."""
     top = 2**bits - 1
     index = codes & top
     for shift in (1, 2, 4, 8, 16, 32):  # the running XOR from the top bit, by doubling
@@ -97,13 +103,16 @@ def _gray_table(bits: int) -> ef.Array:
 
 
 def _positions(fractions: ef.Array, box: ef.Box) -> ef.Array:
+    """The points that lie those fractions of the way across the box."""
     return box.low + fractions * box.width
 
 
 def _fractions(points: ef.Array, box: ef.Box) -> ef.Array:
+    """How far across the box each point lies, from 0 to 1. It is 0 where the box has no width."""
     width = box.width
     return np.clip(points - box.low, 0.0, width) / np.where(width > 0, width, 1.0)
 
 
-def _nearest(points: ef.Array, box: ef.Box, top: int) -> ef.Genes:
+def _grid_index(points: ef.Array, box: ef.Box, top: int) -> ef.Genes:
+    """The nearest grid point to each, numbered from 0 to `top` across the box."""
     return np.rint(_fractions(points, box) * top).astype(np.int64)

@@ -22,9 +22,12 @@ class BitFlip:
     rate: float = attrs.field(default=0.005, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
-        genes, bits = population.genes, getattr(context.encoding, "bits", 1)
+        genes = population.genes
+        bits = ef.declared(context.encoding).bits
         flips = context.rng.random((*genes.shape, bits)) < np.reshape(self.rate, (-1, 1, 1))
-        return population.with_genes(genes ^ (flips @ (1 << np.arange(bits))))
+        place_values = 1 << np.arange(bits)
+        masks = flips @ place_values
+        return population.with_genes(genes ^ masks)
 
 
 @attrs.frozen
@@ -40,11 +43,11 @@ class TwoPoint:
     rate: float = attrs.field(default=0.5, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
-        genes, pairs = population.genes.copy(), _pairs(getattr(context.encoding, "bits", 1))
+        genes = population.genes.copy()
+        masks = _two_bit_masks(ef.declared(context.encoding).bits)
         rows = np.flatnonzero(context.rng.random(len(genes)) < self.rate)
-        genes[rows] ^= pairs.take(
-            context.rng.integers(len(pairs), size=(len(rows), genes.shape[1]))
-        )
+        drawn = context.rng.integers(len(masks), size=(len(rows), genes.shape[1]))
+        genes[rows] ^= masks.take(drawn)
         return population.with_genes(genes)
 
 
@@ -62,10 +65,14 @@ class Gaussian:
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         genes = population.genes
-        noise = context.rng.normal(0, self.scale, genes.shape) * _hits(self.rate, genes, context)
-        if top := getattr(context.encoding, "levels", 1) - 1:
-            return population.with_genes(np.clip(genes + np.rint(top * noise).astype(int), 0, top))
-        return population.with_genes(genes + noise)
+        noise = context.rng.normal(0, self.scale, genes.shape)
+        noise = np.where(_mutating(self.rate, genes, context), noise, 0.0)
+        levels = ef.declared(context.encoding).levels
+        if levels is None or levels == 1:
+            return population.with_genes(genes + noise)
+        top = levels - 1
+        steps = np.rint(top * noise).astype(int)
+        return population.with_genes(np.clip(genes + steps, 0, top))
 
 
 @attrs.frozen
@@ -82,15 +89,18 @@ class Redraw:
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         genes, box = population.genes, context.box
         fresh = context.encoding.encode(box.sample(context.rng, len(genes)), box)
-        return population.with_genes(np.where(_hits(self.rate, genes, context), fresh, genes))
+        return population.with_genes(np.where(_mutating(self.rate, genes, context), fresh, genes))
 
 
 @functools.cache
-def _pairs(bits: int) -> ef.Genes:
+def _two_bit_masks(bits: int) -> ef.Genes:
     """The mask of every two distinct bits, or of the only bit."""
-    first, second = np.triu_indices(bits, min(1, bits - 1))
+    if bits == 1:
+        return np.array([1])
+    first, second = np.triu_indices(bits, 1)
     return np.asarray((1 << first) | (1 << second))
 
 
-def _hits(rate: float | ef.Array, genes: ef.Genes, context: ef.Context) -> ef.Genes:
+def _mutating(rate: float | ef.Array, genes: ef.Genes, context: ef.Context) -> ef.Genes:
+    """Draw which genes mutate."""
     return context.rng.random(genes.shape) < np.reshape(rate, (-1, 1))

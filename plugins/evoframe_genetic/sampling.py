@@ -31,4 +31,5 @@ class Sobol:
         from scipy.stats import qmc
 
         sequence = qmc.Sobol(context.dimension, rng=context.rng)
-        return sequence.random_base2((count - 1).bit_length())[:count]
+        exponent = (count - 1).bit_length()  # of the first power of two that is enough
+        return sequence.random_base2(exponent)[:count]

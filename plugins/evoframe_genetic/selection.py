@@ -26,23 +26,28 @@ class Roulette:
 
     def probabilities(self, population: ef.Population) -> ef.Array:
         """Each individual's chance in one draw."""
-        scores, alive = population.scores(), population.violations < np.inf
+        scores = population.scores()
         if self.fitness == "distance":
             weights = (scores.max() - scores) / (np.ptp(scores) or 1.0)
         else:
+            f = scores - min(scores.min(), 0.0)
             # Relative to the fittest, because the square of a huge value would overflow.
-            roots = np.hypot(scores - min(scores.min(), 0.0), np.sqrt(self.offset))
+            roots = np.hypot(f, np.sqrt(self.offset))
             weights = (roots.min() / roots) ** 2
-        weights = weights * alive
-        if not weights.any():
-            weights = np.ones(len(scores)) * (alive if alive.any() else 1)
+        succeeded = population.violations < np.inf
+        if not succeeded.any():
+            return np.full(len(population), 1 / len(population))
+        weights = np.where(succeeded, weights, 0.0)
+        if not weights.any():  # all are as bad as the worst
+            weights = np.where(succeeded, 1.0, 0.0)
         chances: ef.Array = weights / weights.sum()
         return chances
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
         rows = _spin(self.probabilities(population), context.size, context)
-        if elites := min(self.elites, len(rows), len(population)):
+        elites = min(self.elites, len(rows), len(population))
+        if elites > 0:
             rows[:elites] = population.order()[:elites]
         return population.take(rows)
 
@@ -74,8 +79,11 @@ class Rank:
         if not self.pairs:
             return population.take(first)
         second = _spin(chances, context.size, context)
-        while np.count_nonzero(chances) > 1 and (twins := first == second).any():
-            second[twins] = _spin(chances, twins.sum(), context)
+        if np.count_nonzero(chances) > 1:  # otherwise there are no two distinct parents to draw
+            same = first == second
+            while same.any():
+                second[same] = _spin(chances, same.sum(), context)
+                same = first == second
         return population.take(np.concatenate([first, second]))
 
 
@@ -91,10 +99,12 @@ class Tournament:
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
         ranks = context.rng.integers(len(population), size=(context.size, self.size))
-        return population.take(population.order()[ranks.min(axis=1)])
+        winners = population.order()[ranks.min(axis=1)]
+        return population.take(winners)
 
 
 def _spin(chances: ef.Array, count: int, context: ef.Context) -> ef.Genes:
+    """Spin the roulette wheel `count` times, and return the rows that come up."""
     wheel = chances.cumsum()
     rows: ef.Genes = wheel.searchsorted(context.rng.random(count) * wheel[-1], side="right")
     return rows

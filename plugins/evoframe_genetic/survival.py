@@ -20,8 +20,9 @@ class Elitism:
         children = yield from context.assess(population)
         elites = context.parents.best(self.count)
         # A parent that came through unchanged must not be doubled.
-        missing = (elites.points[:, None] != children.points).any(axis=2).all(axis=1)
-        return children.join(elites.take(missing)).best(len(children))
+        same_point = (elites.points[:, None] == children.points).all(axis=2)  # elite by child
+        missing = elites.take(~same_point.any(axis=1))
+        return children.join(missing).best(len(children))
 
 
 @attrs.frozen
@@ -48,4 +49,5 @@ class Truncation:
     """Only the best survive, as many as the population should have."""
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-        return (yield from context.assess(population)).best(context.size)
+        population = yield from context.assess(population)
+        return population.best(context.size)
