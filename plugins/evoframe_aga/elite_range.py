@@ -24,14 +24,23 @@ class EliteRange:
     tolerance: float = attrs.field(default=1e-5, validator=ef.between(0, 1))
 
     def __call__(self, islands: Sequence[ef.Island], context: ef.Context) -> list[ef.Box] | None:
-        cycle = context.state.setdefault("cycle", [])
-        cycle.append([island.population.best(self.elites) for island in islands])
-        if len(cycle) < self.every:
+        # For each island, the elites of each generation of this cycle.
+        elites = context.state.setdefault("elites", [[] for _ in islands])
+        for island, gathered in zip(islands, elites, strict=True):
+            gathered.append(island.population.best(self.elites))
+        if len(elites[0]) < self.every:
             return None
-        boxes = []
-        for island, generations in zip(islands, zip(*cycle, strict=True), strict=True):
-            points = np.vstack([each.points[each.violations < np.inf] for each in generations])
-            span = ef.Box(points.min(axis=0), points.max(axis=0)) if len(points) else island.box
-            boxes.append(span)
-        cycle.clear()
-        return [] if all(box.width.max() < self.tolerance for box in boxes) else boxes
+        del context.state["elites"]
+        boxes = [
+            _span(gathered, island.box) for island, gathered in zip(islands, elites, strict=True)
+        ]
+        converged = all(box.width.max() < self.tolerance for box in boxes)
+        return [] if converged else boxes
+
+
+def _span(elites: list[ef.Population], old_box: ef.Box) -> ef.Box:
+    """The smallest box around the elites that did not fail, or the old box if all of them did."""
+    points = np.vstack([each.points[each.violations < np.inf] for each in elites])
+    if len(points) == 0:
+        return old_box
+    return ef.Box(points.min(axis=0), points.max(axis=0))

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-import evoframe as ef
 from evoframe_compare import Bench, Cell, Sheet, traced
 from evoframe_problems import PROBLEMS
 
@@ -15,37 +14,35 @@ TABLE_1 = {
     20: (38.34, 1.77, 34.92, 0.034),
     90: (17.44, 3.70, 13.98, 0.69),
 }
+_RUNS = 10
+_SHORT, _LONG = 200, 3200  # generations
 
 
 def tables(bench: Bench) -> Iterator[Sheet]:
     rows: list[list[Cell]] = []
-    for size, printed in TABLE_1.items():
-        for i, recipe in enumerate(["gd-unguided", "gd-genetic"]):
-            means = np.mean(bench.repeat(10, _sphere, recipe, size), axis=0)
-            rows.append(
-                [size, ["without", "with"][i], printed[i], *means[:2], printed[i + 2], *means[2:]]
-            )
+    for size, (short_without, short_with, long_without, long_with) in TABLE_1.items():
+        for guidance, recipe, thesis_short, thesis_long in [
+            ("without", "gd-unguided", short_without, long_without),
+            ("with", "gd-genetic", short_with, long_with),
+        ]:
+            ours_short, ours_long = np.mean(bench.repeat(_RUNS, _sphere, recipe, size), axis=0)
+            rows.append([size, guidance, thesis_short, *ours_short, thesis_long, *ours_long])
+    ours = ["final", "best so far"]
     yield Sheet(
         "Table 1: the genetic step on the 10-d sphere, without and with diversity guidance",
-        [
-            "m",
-            "Guidance",
-            "200: thesis",
-            "final",
-            "best so far",
-            "3,200: thesis",
-            "final",
-            "best so far",
-        ],
+        ["m", "Guidance", "200: thesis", *ours, "3,200: thesis", *ours],
         rows,
-        f"Means of {bench.runs(10)} runs after 200 and 3,200 generations. The thesis says best so "
-        "far, but its figures are those of the final population's best.",
+        f"Means of {bench.runs(_RUNS)} runs after 200 and 3,200 generations. The thesis says best "
+        "so far, but its figures are those of the final population's best.",
     )
 
 
-def _sphere(recipe: str, size: int, seed: int) -> list[float]:
-    algorithm = {"extends": recipe, "population": size, "generations": 3200}
+def _sphere(recipe: str, size: int, seed: int) -> list[tuple[float, float]]:
+    """The population's best and the best so far, after the short run and after the long one."""
+    algorithm = {"extends": recipe, "population": size, "generations": _LONG}
     result, trace = traced(PROBLEMS["sphere"], algorithm, seed)
-    ends: list[tuple[int, float]] = [trace[min(last, len(trace)) - 1] for last in (200, 3200)]
-    history: ef.History = result.history
-    return [each for spent, final in ends for each in (final, history.fun[:spent].min())]
+    figures = []
+    for generations in (_SHORT, _LONG):
+        spent, final = trace[:generations][-1]  # the run may have ended earlier
+        figures.append((final, result.history.fun[:spent].min()))
+    return figures

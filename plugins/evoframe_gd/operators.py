@@ -24,31 +24,36 @@ class SubcommunityDownhill:
     size: int = attrs.field(default=3, validator=ef.between(2))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-        ranked = (yield from context.assess(population)).best(len(population))
-        box, worst = context.box, ranked.take(-1)
-        members = ranked.points[self._subcommunities(ranked, context)]
-        centroids = members[:, : max(1, members.shape[1] - 1)].mean(axis=1)
-        reflections = np.clip(2 * centroids - members[:, -1], box.low, box.high)
+        population = yield from context.assess(population)
+        ranked = population.take(population.order())
+        worst = ranked.take(-1)
+        box = context.box
+        members = ranked.points[self._subcommunities(ranked, context)]  # child, parent, variable
+        last = members[:, -1]
+        others = members[:, :-1] if len(ranked) > 1 else members
+        centroids = others.mean(axis=1)
+        reflections = np.clip(2 * centroids - last, box.low, box.high)
 
         reflected = yield from context.evaluate(reflections)
-        good = reflected.beats(worst)
-        centred = yield from context.evaluate(centroids[~good])
-        fair = centred.beats(worst)
-        anywhere = box.sample(context.rng, int((~fair).sum()))
-        return reflected.take(good).join(
-            centred.take(fair), (yield from context.evaluate(anywhere))
-        )
+        keep_reflected = reflected.beats(worst)
+        centred = yield from context.evaluate(centroids[~keep_reflected])
+        keep_centred = centred.beats(worst)
+        missing = int(np.count_nonzero(~keep_centred))
+        at_random = yield from context.evaluate(box.sample(context.rng, missing))
+        return reflected.take(keep_reflected).join(centred.take(keep_centred), at_random)
 
     def _subcommunities(self, ranked: ef.Population, context: ef.Context) -> ef.Genes:
         """Rows of ranks, best first. None repeats until all that are possible have been used."""
-        size, chances = min(self.size, len(ranked)), Rank().probabilities(ranked)
-        distinct = min(context.size, math.comb(len(ranked), size))
-        drawn: dict[tuple[int, ...], None] = {}
-        while len(drawn) < distinct:
-            # The first to arrive of exponential clocks are a weighted draw without replacement.
-            clocks = context.rng.exponential(size=(distinct - len(drawn), len(ranked))) / chances
-            drawn |= dict.fromkeys(map(tuple, np.sort(clocks.argsort()[:, :size]).tolist()))
-        return np.resize(list(drawn), (context.size, size))
+        size = min(self.size, len(ranked))
+        chances = Rank().probabilities(ranked)
+        wanted = min(context.size, math.comb(len(ranked), size))
+        drawn: dict[tuple[int, ...], None] = {}  # a set that keeps its order
+        while len(drawn) < wanted:
+            # The smallest of exponential variates over their chances are a draw without replacement.
+            variates = context.rng.exponential(size=(wanted - len(drawn), len(ranked))) / chances
+            for ranks in np.sort(variates.argsort()[:, :size]).tolist():
+                drawn[tuple(ranks)] = None
+        return np.resize(list(drawn), (context.size, size))  # which repeats them if too few
 
 
 @attrs.frozen
@@ -74,20 +79,23 @@ class GrowingShare:
     share: float | None = attrs.field(default=None, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-        size = context.size
-        planned = max(1, context.horizon // (size * len(context.islands)))
-        last = self.generations or context.generations or planned
-        count = min(size, size * context.generation // last)
-        if self.share is not None:
-            count = math.floor(size * self.share + 1e-9)
-
         def breed(operators: tuple[ef.Operator, ...], count: int) -> ef.Search[ef.Population]:
             children = yield from context.apply(operators, population, count)
             return (yield from context.assess(children.take(slice(count))))
 
-        ways = [(self.first, size - count), (self.second, count)]
-        children, *more = yield from ef.side_by_side(breed(*way) for way in ways if way[1])
+        from_second = self._count_from_second(context)
+        ways = [(self.first, context.size - from_second), (self.second, from_second)]
+        breeding = [breed(operators, count) for operators, count in ways if count > 0]
+        children, *more = yield from ef.side_by_side(breeding)
         return children.join(*more) if more else children
+
+    def _count_from_second(self, context: ef.Context) -> int:
+        m = context.size
+        if self.share is not None:
+            return math.floor(m * self.share + 1e-9)  # 100 * 0.29 falls just short of 29
+        within_horizon = max(1, context.horizon // (m * len(context.islands)))
+        k_max = self.generations or context.generations or within_horizon
+        return min(m, m * context.generation // k_max)
 
 
 @attrs.frozen
@@ -105,16 +113,19 @@ class DiversityCompetition:
         size = min(len(children), len(context.parents))
         new, old = children.best(size), context.parents.best(size)
         if not new.take(0).beats(old.take(0))[0]:
-            new = old.take(0).join(new.take(slice(size - 1)))
+            new = old.take(0).join(new.take(slice(size - 1)))  # the worst child makes room
         both = new.join(old)
         scores = both.scores()
         scores -= min(scores.min(), 0.0)  # the product assumes values above zero
         f_new, f_old = scores.reshape(2, size) / (scores.max() or 1.0)
-        d_new, d_old = np.linalg.norm(both.points - new.points[0], axis=1).reshape(2, size)
+        distances = np.linalg.norm(both.points - new.points[0], axis=1)  # from the best
+        d_new, d_old = distances.reshape(2, size)
 
         new_wins = (f_new < f_old) & (d_new > d_old)  # step 19
         old_wins = (f_old < f_new) & (d_old > d_new)  # step 20
-        product, coin = d_new * f_old > d_old * f_new, context.rng.random(size) > 0.5  # step 21
-        keep_old = np.select([new_wins, old_wins, product], [False, True, False], coin)
-        keep_old[0] = False
-        return both.take(np.arange(size) + size * keep_old)
+        new_wins_on_product = d_new * f_old > d_old * f_new  # step 21
+        old_wins_on_coin = context.rng.random(size) > 0.5
+        keep_old = old_wins | (~new_wins & ~new_wins_on_product & old_wins_on_coin)
+        keep_old[0] = False  # the first of the new is the best so far
+        new_rows, old_rows = np.arange(size), size + np.arange(size)
+        return both.take(np.where(keep_old, old_rows, new_rows))

@@ -11,7 +11,8 @@ TABLE_2 = {  # the minimum found, evaluations, and % success
     "brown1": {"ghhaga": (1.99877, 312, 100), "sga": (43.6281, 6844, 0)},
     "f15n": {"ghhaga": (0.0, 786, 100), "sga": (0.52117, 9541, 0)},
 }
-TABLE_3 = {
+_TABLE_3_PROBLEMS = ["goldstein-price", "hartman6"]
+TABLE_3 = {  # evaluations on each of those
     "Pure random search": (5125, 18090),
     "Multistart": (4400, 6000),
     "Simulated diffusion": (5439, 3975),
@@ -25,6 +26,4 @@ TABLE_3 = {
 def tables(bench: Bench) -> Iterator[Sheet]:
     contest = Contest(bench, "ghhaga")
     yield contest.results("Table 2: GHHAGA and its baselines", TABLE_2)
-    yield contest.counts(
-        "Table 3: evaluations to come within 1 %", ["goldstein-price", "hartman6"], TABLE_3
-    )
+    yield contest.counts("Table 3: evaluations to come within 1 %", _TABLE_3_PROBLEMS, TABLE_3)

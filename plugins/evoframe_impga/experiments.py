@@ -10,7 +10,10 @@ from evoframe_compare import Bench, Cell, Sheet, traced
 from evoframe_problems import PROBLEMS
 
 _COLUMNS = ["Paper: value", "generations", "Ours: value", "solved", "generations", "evaluations"]
+# By the number of islands: the value, and the generations.
 _TABLE_2 = {4: (-0.9998, 4), 5: (-0.9999, 5), 6: (-1.0, 5), 8: (-1.0, 6)}
+_RUNS = 5
+_SOLVED = -0.99995  # below this, a value is -1 to four decimals
 _NOTE = (
     "The mean value of {} runs of up to 100 generations. Solved is -1 to four decimals; generations "
     "and evaluations are the medians until then. Every member of a family counts as an evaluation."
@@ -18,36 +21,43 @@ _NOTE = (
 
 
 def tables(bench: Bench) -> Iterator[Sheet]:
-    def ours(problem: str, algorithm: dict[str, Any]) -> list[Cell]:
-        runs = np.array(bench.repeat(5, _run, problem, algorithm))
-        solved = runs[~np.isnan(runs[:, 1]), 1:]
-        effort = [round(each) for each in np.median(solved, axis=0)] if len(solved) else [None] * 2
-        return [f"{runs[:, 0].mean():.4f}", f"{len(solved)} of {len(runs)}", *effort]
-
-    note = _NOTE.format(bench.runs(5))
+    basic_1 = _ours(bench, "schaffer6", _basic(crossover=0.6, mutation=0.002))
+    impga_1 = _ours(bench, "schaffer6", _impga(mutation=0.002, weight=0.5))
+    basic_2 = _ours(bench, "bohachevsky", _basic(crossover=0.6, mutation=0.001))
+    impga_2 = _ours(bench, "bohachevsky", _impga())
+    literal_2 = _ours(bench, "bohachevsky", _impga(literal=True))
     rows: list[list[Cell]] = [
-        ["1", "basic GA", None, 100, *ours("schaffer6", _basic(0.6, 0.002))],
-        ["1", "impga-gps", "-1", 5, *ours("schaffer6", _impga(mutation=0.002, weight=0.5))],
-        ["2", "basic GA", "-0.8235", 100, *ours("bohachevsky", _basic(0.6, 0.001))],
-        ["2", "impga-gps", "-1", 5, *(standard := ours("bohachevsky", _impga()))],
-        ["2", "eq. 12 as printed", "-1", 5, *ours("bohachevsky", _impga(literal=True))],
+        ["1", "basic GA", None, 100, *basic_1],
+        ["1", "impga-gps", "-1", 5, *impga_1],
+        ["2", "basic GA", "-0.8235", 100, *basic_2],
+        ["2", "impga-gps", "-1", 5, *impga_2],
+        ["2", "eq. 12 as printed", "-1", 5, *literal_2],
     ]
+    note = _NOTE.format(bench.runs(_RUNS))
     yield Sheet("Instances 1 and 2", ["Instance", "Method", *_COLUMNS], rows, note)
+
+    always_crossing = _ours(bench, "bohachevsky", _basic(crossover=1.0, mutation=0.002))
     rows = [
-        ["basic GA", "-0.6647", 17.2, *ours("bohachevsky", _basic(1.0, 0.002))],
-        ["impga-gps", "-0.9999", 4.4, *standard],
+        ["basic GA", "-0.6647", 17.2, *always_crossing],
+        ["impga-gps", "-0.9999", 4.4, *impga_2],
     ]
     yield Sheet("Table 1: five runs on instance 2", ["Method", *_COLUMNS], rows)
-    rows = [
-        [
-            count,
-            f"{value:g}",
-            generations,
-            *ours("bohachevsky", _impga() | {"islands": count, "population": 100}),
-        ]
-        for count, (value, generations) in _TABLE_2.items()
-    ]
+
+    rows = []
+    for islands, (value, generations) in _TABLE_2.items():
+        ours = _ours(bench, "bohachevsky", _impga() | {"islands": islands, "population": 100})
+        rows.append([islands, f"{value:g}", generations, *ours])
     yield Sheet("Table 2: islands of 100 on instance 2", ["Islands", *_COLUMNS], rows)
+
+
+def _ours(bench: Bench, problem: str, algorithm: dict[str, Any]) -> list[Cell]:
+    """The mean value, how many runs solved it, and their median generations and evaluations."""
+    values, generations, evaluations = np.array(bench.repeat(_RUNS, _run, problem, algorithm)).T
+    solved = ~np.isnan(generations)
+    cells: list[Cell] = [f"{values.mean():.4f}", f"{solved.sum()} of {len(values)}"]
+    if not solved.any():
+        return [*cells, None, None]
+    return [*cells, round(np.median(generations[solved])), round(np.median(evaluations[solved]))]
 
 
 def _basic(crossover: float, mutation: float) -> dict[str, Any]:
@@ -61,13 +71,18 @@ def _basic(crossover: float, mutation: float) -> dict[str, Any]:
 
 def _impga(mutation: float = 0.001, **compression: Any) -> dict[str, Any]:
     table = ef.resolve("impga:impga-gps").table
-    table["operators"][2]["operator"]["rate"] = mutation
+    adaptive_mutation = table["operators"][2]
+    adaptive_mutation["operator"]["rate"] = mutation
     table["accelerator"] |= compression
     return table
 
 
 def _run(problem: str, algorithm: dict[str, Any], seed: int) -> tuple[float, float, float]:
+    """The best value, and the generations and evaluations until it was solved, or else NaN."""
     result, trace = traced(PROBLEMS[problem], algorithm | {"generations": 100}, seed)
-    for hit in np.flatnonzero(result.history.fun < -0.99995)[:1]:
-        return result.fun, 1 + sum(spent <= hit for spent, _ in trace), hit + 1
-    return result.fun, np.nan, np.nan
+    solving = np.flatnonzero(result.history.fun < _SOLVED)
+    if not solving.size:
+        return result.fun, np.nan, np.nan
+    evaluations = int(solving[0]) + 1
+    earlier_generations = [spent for spent, _ in trace if spent < evaluations]
+    return result.fun, len(earlier_generations) + 1, evaluations

@@ -1,7 +1,6 @@
 """Good-point sets: point i is frac(i r), for a vector r that number theory recommends."""
 
 import functools
-import itertools
 import math
 from typing import ClassVar, Literal
 
@@ -18,17 +17,22 @@ _MOST_EXPONENTS = 28  # beyond this frac(e^k) has under four digits in a double,
 @functools.cache
 def good_point(dimension: int, form: Form = "cosine") -> ef.Array:
     """The vector r of definition 3."""
-    k = range(1, dimension + 1)
+    indices = range(1, dimension + 1)
     if form == "exponential":
         if dimension > _MOST_EXPONENTS:
             raise ef.InputError(
                 f'frac(e^k) is lost beyond k = {_MOST_EXPONENTS}. Set form = "cosine"'
             )
-        return np.array([math.exp(each) % 1 for each in k])
+        return np.array([math.exp(k) % 1 for k in indices])
     # The smallest prime with (p - 3) / 2 >= s. The paper prints (p - s) / 2.
-    odd = itertools.count(2 * dimension + 3, 2)
-    prime = next(p for p in odd if all(p % q for q in range(3, math.isqrt(p) + 1)))
-    return np.array([2 * math.cos(2 * math.pi * each / prime) % 1 for each in k])
+    p = 2 * dimension + 3
+    while not _is_prime(p):
+        p += 1
+    return np.array([2 * math.cos(2 * math.pi * k / p) % 1 for k in indices])
+
+
+def _is_prime(number: int) -> bool:
+    return all(number % divisor != 0 for divisor in range(2, math.isqrt(number) + 1))
 
 
 @attrs.frozen
@@ -46,7 +50,10 @@ class GoodPoints:
 
     def __call__(self, count: int, context: ef.Context) -> ef.Array:
         points = np.outer(np.arange(1, count + 1), good_point(context.dimension, self.form))
-        return (points + self.shift * context.rng.random(context.dimension)) % 1
+        offset = context.rng.random(context.dimension)  # either way, so later draws are the same
+        if self.shift:
+            points += offset
+        return points % 1
 
 
 @attrs.frozen
@@ -71,23 +78,30 @@ class GoodPointCrossover:
         if not crossed.any():
             return parents
         rows = np.flatnonzero(crossed)
-        genes = self._families(
-            parents.genes[rows], mates[rows], getattr(context.encoding, "bits", 1)
-        )
-        children = yield from context.assess(
-            parents.take(rows.repeat(self.family)).with_genes(genes)
-        )
-        ranks = children.order().argsort().reshape(len(rows), self.family)
+        bits = ef.declared(context.encoding).bits
+        genes = self._families(parents.genes[rows], mates[rows], bits)
+        children = parents.take(rows.repeat(self.family)).with_genes(genes)
+        children = yield from context.assess(children)
+        # The best child of each family takes its parent's place.
         survivors = np.arange(len(parents))
-        survivors[rows] = len(parents) + self.family * np.arange(len(rows)) + ranks.argmin(axis=1)
+        survivors[rows] = len(parents) + self._best_of_each_family(children)
         return parents.join(children).take(survivors)
 
     def _families(self, genes: ef.Genes, mates: ef.Genes, bits: int) -> ef.Genes:
-        weights = 1 << np.arange(bits)[::-1]
-        differing = ((genes ^ mates)[..., None] & weights) > 0
+        """The genes of every couple's children, one family after another."""
+        place_values = 1 << np.arange(bits)[::-1]
+        differing = ((genes ^ mates)[..., None] & place_values) > 0  # couple, variable, bit
+        # A couple that differs in s bits has the good point of s dimensions spread over them.
         r = np.zeros(differing.shape)
         r[differing] = np.concatenate([good_point(int(s)) for s in differing.sum(axis=(1, 2))])
         k = np.arange(1, self.family + 1)[:, None, None]
-        filled = (k * r[:, None] % 1 >= 0.5) @ weights
-        children: ef.Genes = (genes & mates)[:, None] | filled
+        is_set = (k * r[:, None]) % 1 >= 0.5  # couple, child, variable, bit
+        shared = genes & mates
+        children: ef.Genes = shared[:, None] | (is_set @ place_values)
         return children.reshape(-1, genes.shape[1])
+
+    def _best_of_each_family(self, children: ef.Population) -> ef.Genes:
+        """Their rows among the children."""
+        ranks = children.order().argsort()
+        first_rows = np.arange(0, len(children), self.family)
+        return np.asarray(first_rows + ranks.reshape(-1, self.family).argmin(axis=1))

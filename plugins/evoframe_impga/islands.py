@@ -33,26 +33,31 @@ class EntropyCompression:
     survivors: int = attrs.field(default=1, validator=ef.between(0))
 
     def ratios(self, values: ef.Array) -> ef.Array:
-        eta, f = (self.weight - 1) / self.weight, values - values.min()
-        f = f.clip(max=1e150) if self.literal else f / (f.max() or 1.0)
+        """The factor by which each island's box shrinks, from the islands' best values."""
+        eta = (self.weight - 1) / self.weight
+        f = values - values.min()
+        if self.literal:
+            f = f.clip(max=1e150)  # so that eta F cannot overflow
+            floor = 0.0
+        else:
+            f = f / (f.max() or 1.0)
+            floor = self.floor
         p = np.exp(eta * f) / np.exp(eta * f).sum()  # eq. 12
-        return np.asarray(np.maximum(1 - p, 0 if self.literal else self.floor))  # eq. 9
+        return np.asarray(np.maximum(1 - p, floor))  # eq. 9
 
     def __call__(self, islands: Sequence[ef.Island], context: ef.Context) -> list[ef.Box] | None:
-        if context.generation % self.every:
+        if context.generation % self.every != 0:
             return None
         first, *others = (island.population.best() for island in islands)
-        leaders = first.join(*others)
+        bests = first.join(*others)
         # The widths are kept apart from the boxes, which the bounds may have cut short.
         widths = context.state.setdefault("widths", np.array([each.box.width for each in islands]))
-        widths *= self.ratios(leaders.scores())[:, None]  # eq. 7
+        widths *= self.ratios(bests.scores())[:, None]  # eq. 7
         if widths.max() <= self.tolerance:
             return []
-        low, high = (
-            (leaders.points - widths / 2).clip(0, 1),
-            (leaders.points + widths / 2).clip(0, 1),
-        )
-        return list(map(ef.Box, low, high))  # eq. 13 and 14
+        lows = (bests.points - widths / 2).clip(0, 1)  # eq. 13 and 14
+        highs = (bests.points + widths / 2).clip(0, 1)
+        return [ef.Box(low, high) for low, high in zip(lows, highs, strict=True)]
 
 
 @attrs.frozen
@@ -67,7 +72,7 @@ class RingMigration:
     migrants: int = attrs.field(default=1, validator=ef.between(1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-        if context.generation % self.every or len(context.islands) == 1:
+        if context.generation % self.every != 0 or len(context.islands) == 1:
             return population
         population = yield from context.assess(population)
         neighbour = context.islands[context.island - 1].population

@@ -38,14 +38,18 @@ class AdaptiveRate:
             raise ef.InputError('operator must be one that has a setting "rate"')
 
     def rates(self, population: ef.Population) -> ef.Array:
-        """The paper's fitness is -f, so its inequalities turn round."""
+        """Each individual's rate. The paper's fitness is -f, so its inequalities turn round."""
         operator: Any = self.operator
-        f, k1 = population.scores(), operator.rate
-        best, mean = f.min(), (f / len(f)).sum()
+        k1 = operator.rate
+        f = population.scores()
+        best = f.min()
+        mean = (f / len(f)).sum()  # divided first, since the sum of huge values would overflow
         if self.form == "exponential":  # eq. 4 and 6
             better = k1 * np.exp(-self.decay * (mean - f).clip(0, 1e150))
-        else:  # eq. 3 and 5
-            better = k1 * (f - best) / (mean - best) if mean > best else np.full(len(f), k1)
+        elif mean > best:  # eq. 3 and 5
+            better = k1 * (f - best) / (mean - best)
+        else:  # all are equal
+            better = np.full(len(f), k1)
         worse = k1 if self.worse is None else self.worse
         return np.where(f <= mean, np.maximum(better, self.floor * k1), worse)
 
@@ -54,4 +58,6 @@ class AdaptiveRate:
         original: Any = self.operator
         operator: ef.Operator = attrs.evolve(original, rate=self.rates(population))
         result = operator(population, context.for_part(original))  # under the original's name
-        return (yield from result) if isinstance(result, Generator) else result
+        if isinstance(result, Generator):
+            return (yield from result)
+        return result
