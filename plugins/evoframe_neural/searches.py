@@ -8,6 +8,10 @@ import numpy as np
 
 import evoframe as ef
 
+_RATE_GROWTH = 1.05  # after a gain
+_RATE_CUT = 0.7  # after a step that is taken back
+_TOLERATED_RISE = 0.04  # as a share of the value
+
 
 @attrs.frozen
 class Backpropagation:
@@ -32,24 +36,38 @@ class Backpropagation:
         if context.space.resolution.all():  # whole numbers alone have no slope
             return
         here = yield from context.evaluate(start.points, needs="gradient")
-        rate, velocity = 0.0, np.zeros((1, context.dimension))
-        records = deque([here.values[0]], self.patience + 1)
-        while len(records) <= self.patience or records[0] - records[-1] > self.tolerance * abs(
-            records[0]
-        ):
+        rate = 0.0  # until the first gradient gives it a scale
+        velocity = np.zeros((1, context.dimension))
+        bests = deque([here.values[0]], maxlen=self.patience + 1)  # so far, after each recent step
+        while not self._has_stalled(bests):
             gradient = here.detail("gradient")
-            if gradient is None or not 1e-150 < (steepness := np.abs(gradient).max()) < np.inf:
+            if gradient is None:
                 return
-            rate = min(rate or self.step / steepness, 1 / steepness)
+            steepness = np.abs(gradient).max()
+            if not 1e-150 < steepness < np.inf:
+                return
+            if rate == 0:
+                rate = self.step / steepness
+            rate = min(rate, 1 / steepness)  # a longer step would cross a variable's whole range
             velocity = self.momentum * velocity - rate * gradient
             there = yield from context.evaluate(here.points + velocity, needs="gradient")
-            loss = there.values[0] - here.values[0]
-            if there.violations[0] <= here.violations[0] and loss <= 0.04 * abs(here.values[0]):
-                rate *= 1.05 if loss < 0 else 1
-                here, velocity = there, there.points - here.points  # a bound stops the movement
+            rise = there.values[0] - here.values[0]
+            tolerated = rise <= _TOLERATED_RISE * abs(here.values[0])
+            if tolerated and there.violations[0] <= here.violations[0]:
+                if rise < 0:
+                    rate *= _RATE_GROWTH
+                velocity = there.points - here.points  # a bound stops the movement
+                here = there
             else:
-                rate, velocity = 0.7 * rate, 0 * velocity
-            records.append(min(records[-1], here.values[0]))
+                rate *= _RATE_CUT
+                velocity = np.zeros_like(velocity)
+            bests.append(min(bests[-1], here.values[0]))
+
+    def _has_stalled(self, bests: deque[float]) -> bool:
+        if len(bests) <= self.patience:
+            return False
+        gain = bests[0] - bests[-1]
+        return not gain > self.tolerance * abs(bests[0])  # also true if the values are NaN
 
 
 @attrs.frozen
@@ -70,9 +88,10 @@ class Nearby:
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
         space, centre = context.space, start.points[0]
-        c = space.from_unit(start.points)
-        low, high = space.to_unit(
-            (c + [[-self.spread], [self.spread]] * np.abs(c)).clip(space.low, space.high)
-        )
-        low, high = np.minimum(low, centre - self.least), np.maximum(high, centre + self.least)
-        yield from context.improve(self.search, start, ef.Box(low.clip(0, 1), high.clip(0, 1)))
+        c = space.from_unit(start.points)  # in the variables' own units
+        half_width = self.spread * np.abs(c)
+        corners = np.vstack([c - half_width, c + half_width]).clip(space.low, space.high)
+        low, high = space.to_unit(corners)
+        low = np.minimum(low, centre - self.least).clip(0, 1)
+        high = np.maximum(high, centre + self.least).clip(0, 1)
+        yield from context.improve(self.search, start, ef.Box(low, high))
