@@ -190,7 +190,7 @@ def _take_turns(
         spent_before = context.spent
         yield from chosen.advance(shared)
         # With no other copy in mid-turn, a better point can only be one that the user has added.
-        if alone and context.record < shared.best.keys()[0]:
+        if alone and context.best_key < shared.best.keys()[0]:
             shared.update_best(context.archive().best())
         idle_turns = 0 if context.spent > spent_before else idle_turns + 1
 

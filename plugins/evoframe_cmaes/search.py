@@ -128,7 +128,7 @@ def _has_levelled_out(
     if least_violation != worst_violation:
         return False
     # There is no need to polish a minimum that lies well above the best one known.
-    _, best_known = context.record
+    _, best_known = context.best_key
     behind = lowest - best_known if least_violation == 0 else 0.0
     tolerance = max(1e-13 * abs(lowest), 0.02 * behind)
     return not highest - lowest > tolerance  # also true of failed points, whose values are NaN
