@@ -14,6 +14,8 @@ class InputError(EvoframeError, ValueError):
 class JournalMismatch(InputError):
     """A journal belongs to a run with another space, recipe, seed or objective."""
 
+    what = ""  #: "space", "recipe", "objective", "seed setting" and so on
+
 
 class EvoframeWarning(UserWarning):
     """The work goes on, but not quite as asked."""

@@ -51,10 +51,11 @@ def _open_journal(
             stored = with_defaults(given, space) | _provenance(algorithm or resolve(DEFAULT))
             journal.amend(**stored)
         try:
-            _check_same_problem(given, stored)
+            _check_same_problem(given, stored, journal)
             algorithm = _algorithm_to_resume(algorithm, stored)
         except InputError as error:
-            raise type(error)(f"{journal.path}: {error}") from None
+            error.args = (f"{journal.path}: {error}",)
+            raise
         settings = _amended(journal, stored, given, algorithm)
     # Replaying is the long part, so other processes are not kept waiting for it.
     provenance = functools.partial(_provenance, algorithm)
@@ -76,7 +77,7 @@ def _amended(journal: Journal, stored: Settings, given: Settings, algorithm: Alg
     return settings
 
 
-def _check_same_problem(given: Settings, stored: Settings) -> None:
+def _check_same_problem(given: Settings, stored: Settings, journal: Journal) -> None:
     if list(stored["space"]) != list(given["space"]):
         raise _mismatch("space", f"its variables are {', '.join(stored['space'])}")
     for name, variable in stored["space"].items():
@@ -85,9 +86,7 @@ def _check_same_problem(given: Settings, stored: Settings) -> None:
     for key in _IDENTIFYING:
         if given[key] not in (None, stored[key]):
             raise _mismatch(f"{key} setting", f"it has {stored[key]}, not {given[key]}")
-    old, new = stored["objective"], given["objective"]
-    if old and new and old != new:
-        changed = [key for key in old | new if old.get(key) != new.get(key)]
+    if changed := journal.objective_changes(given["objective"]):
         raise _mismatch("objective", f"these have changed: {', '.join(changed)}")
 
 
@@ -113,9 +112,11 @@ def _check_same_recipe(given: Algorithm, table: Settings, defaults: list[str]) -
 
 
 def _mismatch(what: str, detail: str) -> JournalMismatch:
-    return JournalMismatch(
+    error = JournalMismatch(
         f"it is the journal of another {what}: {detail}. Restore that, or start a new journal."
     )
+    error.what = what
+    return error
 
 
 def _provenance(algorithm: Algorithm) -> Settings:

@@ -59,6 +59,16 @@ class Declared:
         return frozenset(getattr(self._part, "wants", ()))
 
     @property
+    def pairs(self) -> bool:
+        """Whether a selection returns two parents for each child, which a crossover must combine."""
+        return getattr(self._part, "pairs", False) is True
+
+    @property
+    def rate_per_individual(self) -> bool:
+        """Whether an operator's setting `rate` may also be an array, with one for each row."""
+        return getattr(self._part, "rate_per_individual", False)
+
+    @property
     def evaluations(self) -> int | None:
         """A local search's cap on each call, where the recipe sets none."""
         return getattr(self._part, "evaluations", None)
@@ -106,6 +116,11 @@ class Declared:
     def give_up_after(self) -> int | None:
         """The run stops if its first so many evaluations have all failed."""
         return getattr(self._part, "give_up_after", None)
+
+    @property
+    def may_stop_early(self) -> bool:
+        """Whether a run may end normally with part of its output, so that the longest is right."""
+        return getattr(self._part, "may_stop_early", False)
 
     @property
     def conclude(self) -> Callable[[Params], Mapping[str, Any]] | None:

@@ -6,7 +6,7 @@ import os
 import threading
 import time
 import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -74,6 +74,19 @@ class Journal:
         for (note,) in self._select("SELECT note FROM events WHERE kind = 'settings' ORDER BY seq"):
             settings |= json.loads(note)
         return settings
+
+    def objective_changes(self, fingerprint: Mapping[str, str] | None) -> list[str]:
+        """The keys in which an objective's fingerprint differs from the recorded one.
+
+        A key that starts with "+" counts only if it was recorded. That lets a later release of an
+        objective look more closely, and still resume the journals of an earlier one.
+        """
+        recorded = self.settings.get("objective")
+        if not (recorded and fingerprint):
+            return []
+        keys = [*recorded, *(key for key in fingerprint if key not in recorded)]
+        compared = [key for key in keys if key in recorded or not key.startswith("+")]
+        return [key for key in compared if recorded.get(key) != fingerprint.get(key)]
 
     def read(self, *, again: bool = False) -> list[Event]:
         """The events that others wrote since the last call, or all of them `again`."""

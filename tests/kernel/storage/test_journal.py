@@ -279,3 +279,13 @@ def test_a_journalled_run_leaves_no_timer_behind(path):
     run(journal=path, budget=2000)
     timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
     assert all(timer.finished.is_set() for timer in timers)
+
+
+def test_a_later_key_of_a_fingerprint_counts_once_it_is_recorded(path):
+    ef.Optimizer(CUBE, journal=path, fingerprint={"model": "a"})
+    with pytest.raises(ef.JournalMismatch, match="have changed: units") as caught:
+        ef.Optimizer(CUBE, journal=path, fingerprint={"model": "a", "units": "mm"})
+    assert caught.value.what == "objective"
+    ef.Optimizer(CUBE, journal=path, fingerprint={"model": "a", "+units": "mm"})
+    with pytest.raises(ef.JournalMismatch, match=r"have changed: \+units"):
+        ef.Optimizer(CUBE, journal=path, fingerprint={"model": "a", "+units": "cm"})
