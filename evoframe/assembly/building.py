@@ -3,6 +3,7 @@
 import contextlib
 import inspect
 import os
+import sys
 import types
 import typing
 from collections.abc import Iterator, Mapping, Sequence
@@ -69,6 +70,8 @@ class Builder:
             return self._one_of(typing.get_args(hint), data, place)
         if hint in _KINDS:
             return self.hold(self.slot(hint, data, place))
+        if hint is int and isinstance(data, float) and data.is_integer():  # 1e4 is a float in TOML
+            return int(data)
         if not _suits(hint, data):
             raise place.error(_complaint(hint, data))
         if origin in _LISTS:
@@ -126,6 +129,8 @@ class Builder:
             return None
         options = [hint for hint in hints if hint is not types.NoneType]
         suitable = [hint for hint in options if _suits(hint, data)]
+        if not suitable and int in options and isinstance(data, float):
+            suitable = [int]
         return self.value((suitable or options)[0], data, place)
 
     def _items(self, hint: Any, data: Sequence[Any], place: Place) -> Sequence[Any]:
@@ -158,10 +163,16 @@ class Builder:
 
 
 def _annotations(kind: Any) -> dict[str, Any]:
-    try:
-        return typing.get_type_hints(kind.__init__) | typing.get_type_hints(kind)
-    except NameError:  # annotations that only a type checker can resolve
-        return {}
+    """The annotations of a class's settings, but for any that only a type checker can resolve."""
+    hints: dict[str, Any] = {}
+    for owner in (kind.__init__, *reversed(kind.__mro__)):
+        module = sys.modules.get(getattr(owner, "__module__", ""))
+        names = {**vars(owner), **vars(module)} if module else {}
+        for name, annotation in getattr(owner, "__annotations__", {}).items():
+            alone = types.SimpleNamespace(__annotations__={name: annotation})
+            with contextlib.suppress(NameError, TypeError):
+                hints |= typing.get_type_hints(alone, names)
+    return hints
 
 
 def _check_names(

@@ -2,38 +2,32 @@
 
 import copy
 import functools
-import os
+import inspect
+import warnings
 from collections.abc import Mapping
-from typing import Any, NamedTuple, get_type_hints
+from typing import Any, get_type_hints
 
 import attrs
 
 from evoframe.assembly.building import Builder
 from evoframe.assembly.descriptions import agree, describe
-from evoframe.assembly.documents import MAX_DEPTH, Place, read_toml
+from evoframe.assembly.documents import Place
+from evoframe.assembly.inheritance import DEFAULT, Written, check_cap, is_recipe, read_table
 from evoframe.assembly.registry import installed
-from evoframe.errors import unknown
+from evoframe.errors import EvoframeWarning
 from evoframe.search.encoding import Encoding
 from evoframe.search.loop import Recipe
 from evoframe.search.optional import declared, details_of
 from evoframe.search.protocols import LocalSearch, Operator
+from evoframe.search.requests import detail_names
 from evoframe.search.slots import Slot
 
-DEFAULT = "auto"
 MAX_PARTS = 1000
-_KEYS = tuple(attrs.fields_dict(Recipe))
-_OTHER_KEYS = ("extends", "description", "source")
-
-
-class _Written(NamedTuple):
-    """The value of a recipe's key, and where it stands, which may be in a recipe that it extends."""
-
-    value: Any
-    place: Place
+_IDLE_KEYS = {"generations", "description", "source"}  # a recipe of just these evaluates nothing
 
 
 _OURS = Place(distribution="evoframe")
-_STOCK_PARTS = {"encoding": _Written("real", _OURS), "sampler": _Written("uniform", _OURS)}
+_STOCK_PARTS = {"encoding": Written("real", _OURS), "sampler": Written("uniform", _OURS)}
 
 
 @attrs.frozen(eq=False)
@@ -75,7 +69,7 @@ class _RecipeBuilder(Builder):
 
     def recipe(self, data: Any, place: Place) -> tuple[Slot, set[str]]:
         """Build a recipe, and say which of its keys it leaves to the default recipe."""
-        table, defaults = _read_table(data, place, depth=len(self._encodings))
+        table, defaults = read_table(data, place, depth=len(self._encodings))
         table = _STOCK_PARTS | table
         hints = get_type_hints(Recipe)
         with self.collecting() as inner:
@@ -87,6 +81,8 @@ class _RecipeBuilder(Builder):
             self._encodings.pop()
         with place.blame():
             recipe = Recipe(**built)
+            detail_names(details_of(recipe).needs)
+        _warn_of_misplaced_population(recipe, table)
         return Slot(
             recipe, "recipe", attrs.asdict(recipe, recurse=False), tuple(inner), is_recipe=True
         ), defaults
@@ -111,16 +107,43 @@ class _RecipeBuilder(Builder):
     def _local_search(self, data: Any, place: Place) -> Slot:
         """Any local search takes `evaluations`, its cap; and any recipe is a local search."""
         cap = None
-        if isinstance(data, Mapping):
+        if isinstance(data, Mapping) and not _has_own_evaluations(data, place):
             data = dict(data)
             cap = self.value(int | None, data.pop("evaluations", None), place / "evaluations")
-            if cap is not None and cap < 1:
-                raise place.error(f"evaluations must be at least 1, not {cap}")
-        if _is_recipe(data):
+            check_cap(cap, place)
+            if data.keys() <= _IDLE_KEYS:
+                raise place.error(
+                    "this table names no search, and would do nothing. Add `use`, as in "
+                    '{ use = "nelder-mead", evaluations = 50 }'
+                )
+        if is_recipe(data):
             slot, _ = self.recipe(data, place)
         else:
             slot = super().slot(LocalSearch, data, place)
         return attrs.evolve(slot, table={**slot.table, "evaluations": cap}) if cap else slot
+
+
+def _warn_of_misplaced_population(recipe: Recipe, table: dict[str, Written]) -> None:
+    """`extends = "cma-es"` with `population = 100` looks as if it set the population of CMA-ES."""
+    if recipe.operators or "population" not in table or "local_search" not in table:
+        return
+    is_inherited = table["local_search"].place != table["population"].place
+    if is_inherited and hasattr(recipe.local_search, "population"):
+        cause = (
+            "this is only the number of points from which the local search starts. Its own "
+            'population goes in its table: local_search = { use = "...", population = ... }'
+        )
+        message = str((table["population"].place / "population").error(cause))
+        warnings.warn(message, EvoframeWarning, stacklevel=2)
+
+
+def _has_own_evaluations(table: Mapping[str, Any], place: Place) -> bool:
+    """Whether the search that a table names has a setting of that name. It is then its cap too."""
+    search = table.get("use")
+    if isinstance(search, str):
+        with place.blame():
+            search = installed().find("local search", search, place.distribution).load()
+    return isinstance(search, type) and "evaluations" in inspect.signature(search).parameters
 
 
 def _double(part: Any) -> Any:
@@ -138,58 +161,3 @@ def _check_genes(operator: Slot, encoding: Slot, place: Place) -> None:
             f'"{operator.name}" works on genes of kind {" or ".join(accepts)}, but '
             f'the encoding "{encoding.name}" makes genes of kind {kind}'
         )
-
-
-def _read_table(data: Any, place: Place, depth: int) -> tuple[dict[str, _Written], set[str]]:
-    """A recipe's keys with those that it inherits, and which of them are the default recipe's."""
-    if depth > MAX_DEPTH:
-        raise place.error(
-            f"recipes extend or hold each other in a circle, or over {MAX_DEPTH} deep"
-        )
-    data, place, is_default = _load(data, place)
-    table: dict[str, _Written] = {}
-    defaults: set[str] = set()
-    if "extends" in data:
-        table, defaults = _read_table(data["extends"], place / "extends", depth + 1)
-    for key, value in data.items():
-        if key in _OTHER_KEYS:
-            continue
-        if key not in _KEYS:
-            raise place.error(unknown("key", key, [*_KEYS, *_OTHER_KEYS]))
-        if value is False or value is None:
-            table.pop(key, None)
-        else:
-            table[key] = _Written(value, place)
-    return table, set(_KEYS) if is_default else defaults - data.keys()
-
-
-def _load(data: Any, place: Place) -> tuple[Mapping[str, Any], Place, bool]:
-    """The table that a name or a path stands for, its place, and whether it is the default recipe."""
-    is_default = False
-    if _is_path(data):
-        data, place = read_toml(place.path(data))
-    elif isinstance(data, str):
-        with place.blame():
-            entry = installed().find("recipe", data, place.distribution)
-        is_default = entry.name == DEFAULT
-        data = entry.load()
-        if not isinstance(data, Mapping):
-            data, place = read_toml(data)
-        place = Place(f'recipe "{entry.name}"', (), place.folder, entry.distribution)
-    if not isinstance(data, Mapping):
-        raise place.error(f"a recipe is a name, a TOML file or a table, not {data!r:.60}")
-    return data, place, is_default
-
-
-def _is_recipe(data: Any) -> bool:
-    """Whether what stands in the place of a local search is a whole recipe."""
-    if isinstance(data, Mapping):
-        return "use" not in data
-    kinds = {entry.kind for entry in installed().matches(str(data))}
-    return _is_path(data) or ("recipe" in kinds and "local search" not in kinds)
-
-
-def _is_path(data: Any) -> bool:
-    if isinstance(data, str):
-        return data.lower().endswith(".toml")
-    return isinstance(data, os.PathLike)

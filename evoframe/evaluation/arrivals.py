@@ -1,7 +1,5 @@
 """Points from outside the search that wait to join a population."""
 
-import math
-
 import numpy as np
 
 from evoframe.evaluation.gate import Gate
@@ -25,7 +23,7 @@ class Arrivals:
     def recall_evaluations(self) -> None:
         """Let every point that has a value wait, in place of those that did."""
         ledger = self._gate.ledger
-        self._waiting = list(ledger.x[ledger.violations < math.inf])
+        self._waiting = list(ledger.x[ledger.valued_rows()])
 
     def take(self, count: int) -> Array:
         """Hand over the best waiting points, in the unit cube, and forget the rest."""

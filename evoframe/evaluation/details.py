@@ -16,8 +16,7 @@ _MOST_BYTES = 64 * 2**20
 class DetailStore:
     """Details by row and name."""
 
-    def __init__(self, variables: int) -> None:
-        self.lengths = {"gradient": variables}  #: of each detail, as far as it is known
+    def __init__(self) -> None:
         self._arrays: dict[int, dict[str, Array]] = {}
         self._bytes = 0
 
@@ -31,7 +30,6 @@ class DetailStore:
                     copy = array.copy()  # a view would keep its whole batch alive
                     self._arrays.setdefault(rows[i], {})[name] = copy
                     self._bytes += sys.getsizeof(copy)
-                    self.lengths[name] = len(copy)
 
     def has(self, row: int, names: frozenset[str]) -> bool:
         return names <= self._arrays.get(row, {}).keys()
@@ -44,7 +42,7 @@ class DetailStore:
             return None
         matrix = np.full((len(arrays), len(first)), math.nan)
         for i, array in enumerate(arrays):
-            if array is not None and len(array) == len(first):
+            if array is not None and len(array) == len(first):  # an old journal may mix lengths
                 matrix[i] = array
         return matrix
 

@@ -13,6 +13,7 @@ from evoframe.errors import InputError
 from evoframe.evaluation.details import DetailStore
 from evoframe.evaluation.ledger import Index, Ledger, Rows, index_of
 from evoframe.evaluation.outcomes import Outcomes
+from evoframe.evaluation.shapes import Shapes
 from evoframe.evaluation.space import Space
 from evoframe.search.encoding import Array, Box, Encoding
 from evoframe.search.population import Key, Population
@@ -38,7 +39,8 @@ class Gate:
         self.sign = sign  #: a value times this is one to minimise
         self.noisy = noisy
         self.ledger = Ledger(len(space.names))
-        self.details = DetailStore(len(space.names))
+        self.details = DetailStore()
+        self.shapes = Shapes(len(space.names))
         self.pending: set[int] = set()  #: rows that are asked but not told
         self.asked = 0
         self.added = 0
@@ -57,15 +59,16 @@ class Gate:
         np.minimum(points, _ONE, out=points)
         coordinates = points.ravel()
         if math.isnan(coordinates.dot(coordinates)):  # quicker than isnan and any
-            raise InputError(f'"{request.proposer}" proposed a point that holds NaN')
+            proposer = request.proposers[np.isnan(points).any(axis=1).argmax()]
+            raise InputError(f'"{proposer}" proposed a point that holds NaN')
         x, spellings = self._in_user_units(points)
         first = self.ledger.size
         if self.noisy:
-            rows: Rows = self.ledger.open(x, request.proposer)
+            rows: Rows = self.ledger.open(x, request.proposers)
         else:
             if request.needs:
                 self._forget_points_without(request.needs, spellings)
-            rows = self._open_unless_repeated(x, spellings, request.proposer)
+            rows = self._open_unless_repeated(x, spellings, request.proposers)
         request.cost = self.ledger.size - first
         return rows
 
@@ -79,7 +82,9 @@ class Gate:
         if not rows:
             return
         self.ledger.fill(rows, outcomes)
-        self.details.keep(rows, outcomes, keep)
+        self.shapes.learn(outcomes)
+        if outcomes.details:
+            self.details.keep(rows, outcomes, keep)
         self.pending.difference_update(rows)
         values = outcomes.values if self.sign > 0 else [-value for value in outcomes.values]
         contender = min(zip(outcomes.violations, values, rows))  # noqa: B905
@@ -105,13 +110,13 @@ class Gate:
 
     def enter(self, x: Array, proposer: str | None) -> int:
         """Open a row for one point in the user's units, which no request of this search holds."""
-        (row,) = self.ledger.open(x[None], proposer)
+        (row,) = self.ledger.open(x[None], [proposer])
         self._row_by_point[x.tobytes()] = row
         return row
 
     def skip_row(self) -> None:
         """Use up the id of a point that an earlier search proposed, but that was never asked."""
-        self.ledger.open(np.full((1, len(self.space.names)), math.nan), None)
+        self.ledger.open(np.full((1, len(self.space.names)), math.nan), [None])
 
     def add(self, x: Array, outcomes: Outcomes) -> None:
         """Record a point that was evaluated elsewhere. It does not count as asked."""
@@ -127,6 +132,20 @@ class Gate:
         mapped_back = self._as_bytes(self.space.from_unit(points))
         self._exact_points.update(zip(mapped_back, x, strict=True))
         return points
+
+    # Taking back
+
+    def retract(self, reason: str) -> None:
+        """Turn every outcome so far into a failure."""
+        self.ledger.fail(self.ledger.valued_rows(), reason)
+        self.details = DetailStore()
+        self.shapes = Shapes(len(self.space.names))
+        self.best = None
+
+    def withdraw(self, rows: range) -> None:
+        """Forget points that a search proposed, but that will never be asked."""
+        for spelling in self._as_bytes(self.ledger.x[index_of(rows)]):
+            self._row_by_point.pop(spelling, None)
 
     # What has been spent and found
 
@@ -170,7 +189,7 @@ class Gate:
             spellings = self._as_bytes(x)
         return x, spellings
 
-    def _open_unless_repeated(self, x: Array, spellings: list[bytes], proposer: str) -> Rows:
+    def _open_unless_repeated(self, x: Array, spellings: list[bytes], proposers: list[str]) -> Rows:
         row_by_point = self._row_by_point
         next_row = self.ledger.size
         rows, new = [], []
@@ -181,8 +200,8 @@ class Gate:
                 new.append(i)
                 next_row += 1
         if len(new) == len(x):
-            return self.ledger.open(x, proposer)
-        self.ledger.open(x.take(new, axis=0), proposer)
+            return self.ledger.open(x, proposers)
+        self.ledger.open(x.take(new, axis=0), [proposers[i] for i in new])
         return rows
 
     def _forget_points_without(self, needs: frozenset[str], spellings: list[bytes]) -> None:

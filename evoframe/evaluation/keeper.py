@@ -16,6 +16,8 @@ class Keeper:
     the run never holds what could not be saved. `JournalKeeper` is the kind that does save.
     """
 
+    is_closed = False
+
     def __init__(self, run: Run) -> None:
         self.run = run  #: `refresh` and `transaction` may replace it
         self.lock = threading.RLock()  #: a thread holds it while it uses the run
@@ -30,6 +32,28 @@ class Keeper:
     def advance(self) -> None:
         """Let the search go on if it can, and save what it reports."""
         self.run.advance()
+
+    def close(self) -> None:
+        """Give up the search for good. Outcomes may still be told."""
+        with self.lock:
+            self.is_closed = True
+            self.run.close()
+
+    def retract(self, reason: str) -> int:
+        """Turn every outcome so far into a failure, and say how many there were.
+
+        A search that has learnt from them gives way to a new one.
+        """
+        run = self.run
+        rows, is_misled = run.gate.ledger.valued_rows(), run.has_shown_a_value()
+        self.save_retracted(rows, reason, is_misled)
+        run.gate.retract(reason)
+        if is_misled:
+            run.begin_epoch()
+        return len(rows)
+
+    def save_retracted(self, rows: Rows, reason: str, new_epoch: bool) -> None:
+        """These outcomes are about to become failures."""
 
     def save_asked(self, rows: range) -> None:
         """These rows are about to be handed out."""

@@ -37,13 +37,13 @@ class Ledger:
         self.proposers = np.empty(0, object)
         self.reasons = np.empty(0, object)
 
-    def open(self, x: Array, proposer: str | None) -> range:
+    def open(self, x: Array, proposers: Sequence[str | None]) -> range:
         """Open a row for each point."""
         start, end = self.size, self.size + len(x)
         if end > len(self.x):
-            self._grow(max(64, 2 * len(self.x), end))
+            self._grow(max(2 * len(self.x), end))
         self.x[start:end] = x
-        self.proposers[start:end] = proposer
+        self.proposers[start:end] = proposers
         self.size = end
         return range(start, end)
 
@@ -54,6 +54,18 @@ class Ledger:
         for i, reason in outcomes.reasons.items():
             self.reasons[rows[i]] = reason
         self.told += len(rows)
+
+    def fail(self, rows: Rows, reason: str) -> None:
+        """Turn filled rows into failures."""
+        at = index_of(rows)
+        self.values[at] = math.nan
+        self.violations[at] = math.inf
+        self.reasons[at] = reason
+
+    def valued_rows(self) -> list[int]:
+        """The rows that are told, and no failures."""
+        rows: list[int] = np.flatnonzero(self.violations < math.inf).tolist()
+        return rows
 
     def is_told(self, row: int) -> bool:
         return 0 <= row < self.size and not math.isnan(self.violations[row])

@@ -1,6 +1,6 @@
 """What is evaluated, and where."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
@@ -10,6 +10,11 @@ from evoframe.errors import EvoframeError, InputError
 from evoframe.evaluation.outcomes import Outcome, read_outcomes
 from evoframe.evaluation.trials import Batch
 from evoframe.search.optional import declared
+
+_DIRECTIONS = {
+    **dict.fromkeys(["minimize", "minimise", "min"], "minimize"),
+    **dict.fromkeys(["maximize", "maximise", "max"], "maximize"),
+}
 
 
 class Objective(Protocol):
@@ -32,10 +37,32 @@ class Executor(Protocol):
 
 @attrs.frozen
 class PlainFunction:
-    """A function of one point, or of a matrix if `vectorized`, as an objective."""
+    """A function of one point, or of a matrix if `vectorized`, as an objective.
+
+    A callable object's own `space`, `direction`, `fingerprint` and `may_stop_early` hold. It may have
+    those names for other purposes, so each counts only if it has the right form.
+    """
 
     function: Callable[[Any], Any]
     vectorized: bool
+
+    @property
+    def space(self) -> Any:
+        return declared(self.function).space
+
+    @property
+    def direction(self) -> str | None:
+        own = declared(self.function).direction
+        return _DIRECTIONS.get(own.lower()) if isinstance(own, str) else None
+
+    @property
+    def fingerprint(self) -> Mapping[str, str] | None:
+        own = declared(self.function).fingerprint
+        return own if isinstance(own, Mapping) else None
+
+    @property
+    def may_stop_early(self) -> bool:
+        return declared(self.function).may_stop_early is True
 
     def evaluate(self, batch: Batch) -> Any:
         if self.vectorized:
@@ -69,7 +96,7 @@ class Guarded:
 
 def _check(told: Any, batch: Batch) -> None:
     try:
-        read_outcomes(told, len(batch))
+        read_outcomes(told, len(batch), batch.space.names)
     except ValueError as error:
         raise InputError(f"trial {batch.ids[0]}: {error}") from error
 

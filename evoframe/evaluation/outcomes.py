@@ -2,6 +2,8 @@
 
 import math
 import sys
+import warnings
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,9 +11,9 @@ import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evoframe.errors import InputError
+from evoframe.errors import EvoframeWarning, InputError
+from evoframe.evaluation.conversion import Mask, as_floats, check_row_order, in_order_of
 from evoframe.search.encoding import Array
-from evoframe.search.requests import DETAILS
 
 
 @attrs.frozen(eq=False)
@@ -20,6 +22,7 @@ class Outcome:
 
     With `residuals` alone the value is their sum of squares. `gradient` is that of the value, over
     `x`. A constraint holds when it is at most zero. `failure` says why there is no value.
+    Masked residuals are left out. Each detail must have the same length at every point.
     """
 
     value: ArrayLike | None = None
@@ -37,6 +40,7 @@ class Outcomes:
     violations: list[float]
     reasons: dict[int, str]  #: by position
     details: dict[str, Sequence[Array | None]]  #: by name, then by position
+    masks: dict[int, int] = attrs.Factory(dict)  #: by position, a checksum of the residuals' mask
 
     @classmethod
     def failures(cls, reason: str, count: int = 1) -> "Outcomes":
@@ -51,6 +55,7 @@ class Outcomes:
             [single.violations[0] for single in singles],
             {i: single.reasons[0] for i, single in enumerate(singles) if single.reasons},
             {name: [single.detail(name, 0) for single in singles] for name in names},
+            {i: single.masks[0] for i, single in enumerate(singles) if single.masks},
         )
 
     def __len__(self) -> int:
@@ -65,6 +70,7 @@ class Outcomes:
             [self.violations[i] for i in positions],
             {new: self.reasons[old] for new, old in enumerate(positions) if old in self.reasons},
             {name: [rows[i] for i in positions] for name, rows in self.details.items()},
+            {new: self.masks[old] for new, old in enumerate(positions) if old in self.masks},
         )
 
     def fail(self, i: int, reason: str) -> None:
@@ -73,70 +79,124 @@ class Outcomes:
         self.reasons[i] = reason
 
 
-def read_outcomes(told: Any, count: int) -> Outcomes:
-    """Check whatever an objective returned for `count` points."""
+def read_outcomes(told: Any, count: int, variables: Sequence[str]) -> Outcomes:
+    """Check whatever an objective returned for `count` points of those variables."""
+    if isinstance(told, Outcome):
+        return _from_outcome(told, count, variables)
     if isinstance(told, list | tuple) and any(isinstance(each, Outcome) for each in told):
         if len(told) != count:
             raise InputError(f"expected one outcome for each of {count} points, not {len(told)}")
-        return Outcomes.joined([read_outcomes(each, 1) for each in told])
-    if not isinstance(told, Outcome):
-        outcomes = Outcomes(_values(told, count), [0.0] * count, {}, {})
-    elif told.failure is not None:
-        return Outcomes.failures(str(told.failure), count)
+        return Outcomes.joined([read_outcomes(each, 1, variables) for each in told])
+    return _from_values(told, count)
+
+
+def _from_values(given: Any, count: int) -> Outcomes:
+    """One number for each point. One that is masked or not finite is a failure."""
+    if isinstance(given, float) and count == 1:
+        values, mask = [float(given)], None
     else:
-        outcomes = _with_details(told, count)
-    if not math.isfinite(sum(outcomes.values) + sum(outcomes.violations)):
-        _mark_failures(outcomes)
+        matrix, mask = _matrix(given, count, "a value")
+        if matrix.shape[1] != 1:
+            raise InputError(
+                f"expected one number per point, not {matrix.shape[1]}; "
+                "residuals and constraints go in an evoframe.Outcome"
+            )
+        values = matrix[:, 0].tolist()
+    outcomes = Outcomes(values, [0.0] * count, {}, {}, {})
+    if not math.isfinite(sum(values)):
+        for i, value in enumerate(values):
+            if not math.isfinite(value):
+                is_masked = mask is not None and mask[i, 0]
+                outcomes.fail(i, "the value is masked" if is_masked else f"the value is {value}")
     return outcomes
 
 
-def _mark_failures(outcomes: Outcomes) -> None:
-    for i, value in enumerate(outcomes.values):
-        if not math.isfinite(value):
-            outcomes.fail(i, f"the value is {value}")
-        elif math.isnan(outcomes.violations[i]):
-            outcomes.fail(i, "a constraint is nan")
-
-
-def _with_details(outcome: Outcome, count: int) -> Outcomes:
-    details: dict[str, Any] = {}
-    for name in DETAILS:
-        if (given := getattr(outcome, name)) is not None:
-            details[name] = _matrix(given, count, name)
-    if outcome.value is None and "residuals" in details:
-        values = np.einsum("ij,ij->i", details["residuals"], details["residuals"]).tolist()
+def _from_outcome(outcome: Outcome, count: int, variables: Sequence[str]) -> Outcomes:
+    if outcome.failure is not None:
+        return Outcomes.failures(_reason(outcome.failure), count)
+    if outcome.residuals is None:
+        outcomes = _from_values(outcome.value, count)
     else:
-        values = _values(outcome.value, count)
-    violations = [0.0] * count
-    if "constraints" in details:
-        excess = np.maximum(details["constraints"], 0).sum(axis=1)
-        violations = np.minimum(excess, sys.float_info.max).tolist()  # infinity means failure
-    return Outcomes(values, violations, {}, details)
+        outcomes = _from_residuals(outcome.residuals, outcome.value, count)
+    if outcome.gradient is not None:
+        in_order = in_order_of(variables, outcome.gradient, "gradient")
+        gradients, _ = _matrix(in_order, count, "gradient")
+        outcomes.details["gradient"] = list(gradients)
+    if outcome.constraints is not None:
+        _add_constraints(outcomes, outcome.constraints)
+    return outcomes
 
 
-def _values(given: Any, count: int) -> list[float]:
-    """One number for each point."""
-    if isinstance(given, float) and count == 1:
-        return [float(given)]
-    matrix = _matrix(given, count, "a value")
-    if matrix.shape[1] != 1:
-        raise InputError(
-            f"expected one number per point, not {matrix.shape[1]}; "
-            "residuals and constraints go in an evoframe.Outcome"
+def _from_residuals(given: Any, value: Any, count: int) -> Outcomes:
+    """Outcomes with their residuals, whose sum of squares is the value unless one is given."""
+    matrix, mask = _matrix(given, count, "residuals")
+    counted = matrix if mask is None else np.where(mask, 0.0, matrix)
+    if value is None:
+        value = np.einsum("ij,ij->i", counted, counted)
+    outcomes = _from_values(value, count)
+    for i in outcomes.reasons:
+        if (j := _first(~np.isfinite(counted[i]))) is not None:
+            outcomes.reasons[i] += f", because residuals[{j}] is {counted[i, j]}"
+
+    residuals = list(matrix)
+    if mask is not None:
+        for i in np.flatnonzero(mask.any(axis=1)).tolist():
+            residuals[i] = matrix[i, ~mask[i]]
+            outcomes.masks[i] = zlib.crc32(mask[i].tobytes())
+    for i, row in enumerate(residuals):
+        if not row.size:
+            outcomes.fail(i, "there are no residuals")
+    outcomes.details["residuals"] = residuals
+    return outcomes
+
+
+def _add_constraints(outcomes: Outcomes, given: Any) -> None:
+    matrix, mask = _matrix(given, len(outcomes), "constraints")
+    if _are_truth_values(given):
+        message = (
+            "the constraints are true or false, and true counts as violated. Give numbers that are "
+            "at most zero where a constraint holds: a - b for a <= b."
         )
-    values: list[float] = matrix[:, 0].tolist()
-    return values
+        warnings.warn(message, EvoframeWarning, stacklevel=2)
+    outcomes.details["constraints"] = list(matrix)
+    with np.errstate(over="ignore"):
+        excess = np.maximum(matrix, 0).sum(axis=1)
+    for i, violation in enumerate(excess.tolist()):
+        if i in outcomes.reasons:
+            continue
+        if math.isnan(violation):
+            j = _first(np.isnan(matrix[i]))
+            state = "masked" if mask is not None and mask[i, j] else "nan"
+            outcomes.fail(i, f"a constraint is {state}: constraints[{j}]")
+        else:
+            outcomes.violations[i] = min(violation, sys.float_info.max)  # infinity means failure
 
 
-def _matrix(given: Any, count: int, what: str) -> Array:
-    """A row of numbers for each point."""
-    try:
-        array = np.asarray(given)
-        if array.dtype.kind == "O":  # decimals and fractions pass, None does not
-            array = np.array([float(each) for each in array.flat]).reshape(array.shape)
-        array = array.astype(float, casting="same_kind")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be numeric, not {given!r:.80}") from None
-    if count != 1 and array.shape[:1] != (count,):
-        raise InputError(f"expected {what} for each of {count} points, not shape {array.shape}")
-    return array.reshape(count, -1 if count else 1)
+def _are_truth_values(given: Any) -> bool:
+    if isinstance(given, list | tuple):
+        return any(map(_are_truth_values, given))
+    return isinstance(given, bool) or getattr(given, "dtype", None) == np.bool_
+
+
+def _reason(failure: object) -> str:
+    if isinstance(failure, bool | list | tuple | np.ndarray | np.bool_):
+        raise InputError(
+            f"failure must be a reason in words, or None, not {failure!r:.60}. For a batch in which "
+            "only some points failed, return a list with one Outcome for each"
+        )
+    return str(failure) or "no reason given"
+
+
+def _matrix(given: Any, count: int, what: str) -> tuple[Array, Mask | None]:
+    """A row of numbers for each point, with NaN where they are masked, and the mask."""
+    array, mask = as_floats(given, what)
+    if count != 1:
+        if array.shape[:1] != (count,):
+            raise InputError(f"expected {what} for each of {count} points, not shape {array.shape}")
+        check_row_order(given, what)
+    shape = (count, array.size // count if count else 1)
+    return array.reshape(shape), None if mask is None else mask.reshape(shape)
+
+
+def _first(flags: Mask) -> int | None:
+    return int(flags.argmax()) if flags.any() else None

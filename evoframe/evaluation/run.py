@@ -12,6 +12,7 @@ from evoframe.evaluation.gate import Gate
 from evoframe.evaluation.ledger import Rows
 from evoframe.evaluation.outcomes import Outcomes
 from evoframe.evaluation.space import Space
+from evoframe.search.closing import OpenSearches
 from evoframe.search.context import Context
 from evoframe.search.encoding import Array, Box
 from evoframe.search.loop import Recipe
@@ -19,9 +20,8 @@ from evoframe.search.optional import details_of
 from evoframe.search.requests import NO_DETAILS, Request, Search
 from evoframe.search.slots import Slot
 
-_MOST_REPEATS = (
-    100_000  # batches in a row with no new point, after which a part is taken to be stuck
-)
+# Batches in a row with no new point, after which a part is taken to be stuck.
+_MOST_REPEATS = 100_000
 
 
 @attrs.frozen(kw_only=True)
@@ -49,6 +49,7 @@ class OpenBatch:
     """The requests that the search waits for."""
 
     requests: list[tuple[Request, Rows]]  #: each with the rows that the gate gave its points
+    first: int = 0  #: the first row that is new in this batch
     unasked: range = range(0)  #: new rows that are not yet handed out as trials
     needs: frozenset[str] = NO_DETAILS  #: the details that an outcome must have
     wants: frozenset[str] = NO_DETAILS  #: the details to keep
@@ -66,7 +67,10 @@ class Run:
         self.has_recipe = recipe is not None
         self.started = False
         self.ended: str | None = None  #: the search's own reason
-        self._search = None if recipe is None else self._begin(recipe)
+        self.closed = False
+        self._recipe = recipe
+        self._searches = OpenSearches()
+        self._search = None if recipe is None else self._searches.watch(self._begin(recipe))
         self._required = NO_DETAILS if recipe is None else details_of(recipe.part).needs
 
     @property
@@ -81,12 +85,21 @@ class Run:
 
     def advance(self) -> None:
         """Open the next batch, if the last one is complete and the run is not over."""
-        if not self.waiting and self.ending() is None:
+        if self.gate.pending:
+            return
+        if not self.batch.unasked and self.ending() is None:
             self.step()
+        if not self.batch.unasked or self.gate.asked >= self.settings.budget:
+            self.close()
+
+    def close(self) -> None:
+        """Let every part that is under way clean up. The search cannot go on afterwards."""
+        self.closed = True
+        self._searches.close()
 
     def step(self) -> None:
         """Hand the complete batch to the search, and run it until it asks for a new point."""
-        if self._search is None:
+        if self._search is None or self.closed:
             return
         try:
             for _ in range(_MOST_REPEATS):
@@ -98,6 +111,7 @@ class Run:
             self.ended = end.value
         except BaseException:
             self._search = None
+            self.close()
             raise
 
     def affordable(self) -> range:
@@ -117,6 +131,21 @@ class Run:
         self.gate.add(x, outcomes)
         if not outcomes.reasons:
             self.arrivals.append(x)
+
+    def has_shown_a_value(self) -> bool:
+        """Whether the search may have learnt from an outcome that is no failure."""
+        rows = self.gate.ledger.valued_rows()
+        return self.started and bool(rows) and rows[0] < self.batch.first
+
+    def begin_epoch(self) -> None:
+        """Drop the search for a new one, which starts once the pending trials are told."""
+        assert self._recipe is not None
+        self._searches.close()
+        self.gate.withdraw(self.batch.unasked)
+        self.batch = OpenBatch([], needs=self.batch.needs, wants=self.batch.wants)
+        self.settings = attrs.evolve(self.settings, epoch=self.settings.epoch + 1)
+        self.started = False
+        self._search = self._searches.watch(self._begin(self._recipe))
 
     def ending(self) -> str | None:
         """Why the run is over, if it is. A batch is cut short by the budget, and nothing else."""
@@ -151,7 +180,8 @@ class Run:
             wants |= request.wants
         # Only what the whole recipe needs is demanded. A portfolio may try a member that needs
         # more, and that member copes without.
-        return OpenBatch(admitted, range(first, gate.ledger.size), needs & self._required, wants)
+        needs &= self._required
+        return OpenBatch(admitted, first, range(first, gate.ledger.size), needs, wants)
 
     def _begin(self, slot: Slot) -> Search[str]:
         """The whole search. Being a generator, it does nothing until the first step."""
@@ -173,6 +203,7 @@ class Run:
             arrivals=self.arrivals,
             cycles=self.cycles,
             progress=self.gate,
+            searches=self._searches,
             slot=slot,
             branch=slot,
         )

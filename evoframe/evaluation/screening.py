@@ -1,7 +1,6 @@
 """Checking outcomes against what the run knows, before anything is saved or recorded."""
 
 import math
-from collections.abc import Collection
 
 from evoframe.errors import InputError
 from evoframe.evaluation.gate import Gate
@@ -10,21 +9,18 @@ from evoframe.evaluation.outcomes import Outcomes
 from evoframe.search.encoding import Array
 
 
-def screen_told(
-    gate: Gate, rows: Rows, outcomes: Outcomes, needs: Collection[str]
-) -> tuple[Rows, Outcomes]:
-    """Leave out what was told before, and refuse what is unknown, conflicting or incomplete."""
+def screen_told(gate: Gate, rows: Rows, outcomes: Outcomes) -> tuple[Rows, Outcomes]:
+    """Leave out what was told before, and refuse what is unknown or conflicting."""
     distinct = set(rows)
     if len(distinct) < len(rows) or not distinct <= gate.pending:
         positions = _first_positions(gate, rows, outcomes)
         rows, outcomes = list(positions), outcomes.take(list(positions.values()))
-    _check_details(gate, outcomes, needs)
     return rows, outcomes
 
 
 def screen_added(gate: Gate, x: Array, outcomes: Outcomes) -> bool:
     """Whether a point from elsewhere is new. Refuse one that is pending, or has another outcome."""
-    _check_details(gate, outcomes, needs=())
+    gate.shapes.check(outcomes, needs=())
     row = None if gate.noisy else gate.row_of(x)
     if row in gate.pending:
         raise InputError(f"that point is the pending trial {row}: tell its outcome instead")
@@ -58,21 +54,3 @@ def _check_same(row: int, value: float, violation: float, new: Outcomes, i: int)
             f"conflict: trial {row} has the value {value} (violation {violation}), "
             f"and cannot also have {new.values[i]} (violation {new.violations[i]})"
         )
-
-
-def _check_details(gate: Gate, outcomes: Outcomes, needs: Collection[str]) -> None:
-    """Needed details must be there. They, and any gradient, must have the length known for them."""
-    names = {*needs, "gradient"} if "gradient" in outcomes.details else needs
-    for name in names:
-        length = gate.details.lengths.get(name)
-        for i in range(len(outcomes)):
-            if i in outcomes.reasons:
-                continue
-            array = outcomes.detail(name, i)
-            if array is None:
-                if name in needs:
-                    raise InputError(f"the algorithm needs the {name}: give Outcome({name}=...)")
-            elif length is None:
-                length = len(array)
-            elif len(array) != length:
-                raise InputError(f"expected {name} of length {length}, not {len(array)}")

@@ -1,15 +1,19 @@
 """The variables of a problem in the user's units, and the map between them and the unit cube."""
 
+import contextlib
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from numbers import Real as Number
 from typing import Any
 
 import numpy as np
 
 from evoframe.errors import InputError, unknown
+from evoframe.evaluation.conversion import as_floats, by_label
 from evoframe.evaluation.variables import Choice, Integer, Real, Variable, read_variable
 from evoframe.search.encoding import Array
+
+MOST_VARIABLES = 1_000_000
 
 
 class Space:
@@ -52,7 +56,7 @@ class Space:
 
         counts = [_count(ranges[i]) for i in self._free]
         #: The number of distinct points.
-        self.size: float = math.inf if math.inf in counts else math.prod(counts)
+        self.size: float = math.prod(map(float, counts))
         #: For each axis of the unit cube, the mean width of one whole number; 0 for a real.
         self.resolution: Array = 1 / np.array(counts, float)
         #: For each axis of the unit cube, whether it stands for a choice.
@@ -103,15 +107,11 @@ class Space:
 
     def point(self, given: Any, what: str = "x") -> Array:
         """Check one point, given as a sequence or by name, and return it as `x`."""
-        if isinstance(given, Mapping):
-            for name in given:
-                if name not in self.variables:
-                    raise InputError(f"{what}: {unknown('variable', name, self.names)}")
-            given = [self._coordinate(i, given, what) for i in range(len(self.names))]
-        try:
-            x: Array = np.array(given, float, ndmin=1) + 0.0
-        except (TypeError, ValueError):
-            raise InputError(f"{what} must hold numbers, not {given!r:.80}") from None
+        if hasattr(given, "columns") and len(given) == 1:  # a data frame of one row
+            given = given.astype(object).iloc[0]
+        if (labelled := by_label(self.names, given, what)) is not None:
+            given = [self._coordinate(i, labelled, what) for i in range(len(self.names))]
+        x = np.atleast_1d(_coordinates(given, what)) + 0.0  # adding 0 turns -0.0 into 0.0
         if x.shape != self.low.shape:
             raise InputError(f"{what} has shape {x.shape}, for {len(self.names)} variables")
         for name, value, low, high in zip(self.names, x, self.low, self.high, strict=True):
@@ -133,7 +133,30 @@ class Space:
         if given[name] not in variable.choices:
             options = map(str, variable.choices)
             raise InputError(f'{what}: "{name}" has {unknown("choice", given[name], options)}')
-        return variable.choices.index(given[name])
+        # Python takes 1, 1.0 and True for equal, so a choice of the same type goes first.
+        equal = [
+            j
+            for j, choice in enumerate(variable.choices)
+            if choice is given[name] or choice == given[name]
+        ]
+        return min(equal, key=lambda j: type(variable.choices[j]) is not type(given[name]))
+
+
+def _coordinates(given: Any, what: str) -> Array:
+    if isinstance(given, list | tuple):  # numbers may come as text, from a file or a command line
+        with contextlib.suppress(ValueError):
+            given = [float(each) if isinstance(each, str) else each for each in given]
+    try:
+        x, mask = as_floats(np.array(given, float) if _is_text(given) else given, what)
+    except ValueError:
+        raise InputError(f"{what} must hold numbers, all of them real, not {given!r:.80}") from None
+    if mask is not None:
+        raise InputError(f"{what} has masked entries")
+    return x
+
+
+def _is_text(given: Any) -> bool:
+    return isinstance(given, str) or (isinstance(given, np.ndarray) and given.dtype.kind in "SU")
 
 
 def _by_name(variables: Any) -> Mapping[Any, Any]:
@@ -142,6 +165,8 @@ def _by_name(variables: Any) -> Mapping[Any, Any]:
         return variables.variables
     if hasattr(variables, "lb") and hasattr(variables, "ub"):  # scipy.optimize.Bounds
         variables = np.column_stack([variables.lb, variables.ub])
+    if isinstance(variables, Sized) and len(variables) > MOST_VARIABLES:
+        raise InputError(f"{len(variables):,} variables are past the limit of {MOST_VARIABLES:,}")
     if isinstance(variables, list | tuple | np.ndarray):
         if len(variables) == 2 and all(isinstance(each, Number) for each in variables):
             raise InputError("give one (low, high) pair per variable, as in [(0, 1)]")

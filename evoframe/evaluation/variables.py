@@ -9,6 +9,7 @@ import numpy as np
 
 from evoframe.errors import InputError, unknown
 
+_MOST_CHOICES = 1_000_000
 _LARGEST_BOUND = 1e307  # so that the width of a range is finite
 _LARGEST_INTEGER = 2**52  # so that a double holds it, and the half units beside it
 
@@ -61,7 +62,7 @@ def _as_variable(given: Any) -> Variable:
         return Choice([given])
     if isinstance(given, int):
         return Integer(given, given)
-    if isinstance(given, float | np.number):
+    if isinstance(given, float | np.integer | np.floating):
         return Real(float(given), float(given))
     if isinstance(given, list | tuple | np.ndarray) and len(given) == 2:
         return Real(*given)
@@ -90,6 +91,8 @@ def _checked_choice(variable: Choice) -> Choice:
         choices = choices.tolist()
     if not isinstance(choices, list | tuple | range) or not choices:
         raise InputError(f"choices must be a list that is not empty, not {choices!r:.80}")
+    if len(choices[: _MOST_CHOICES + 1]) > _MOST_CHOICES:
+        raise InputError(f"it has more than the limit of {_MOST_CHOICES:,} choices: use an Integer")
     return Choice(tuple(choices))
 
 
@@ -103,6 +106,8 @@ def _checked_range(variable: Real | Integer) -> Real | Integer:
             raise InputError(f"an integer's bounds must be whole and within 2**52, not {bound}")
     if low > high:
         raise InputError(f"low ({low}) is above high ({high})")
+    if variable.log not in (True, False, None):  # as in Real(0, 10, 0.5), meant as a step
+        raise InputError(f"log must be true or false, not {variable.log!r:.40}")
     if variable.log and low <= 0:
         raise InputError(f"a log scale needs bounds above 0, but low is {low}")
     if isinstance(variable, Integer):

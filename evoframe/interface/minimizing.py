@@ -24,14 +24,16 @@ from evoframe.evaluation.objectives import (
 from evoframe.evaluation.space import Space
 from evoframe.evaluation.trials import Batch
 from evoframe.interface import displays
+from evoframe.interface.early_stops import LongestCounts
 from evoframe.interface.opening import JournalLike
 from evoframe.interface.optimizer import Optimizer
 from evoframe.interface.result import Result
-from evoframe.interface.settings import whole_number
+from evoframe.interface.settings import MOST_AT_ONCE, flag, whole_number
 from evoframe.search.optional import declared
 from evoframe.storage.journal import Journal
 
 _COMMIT_SECONDS = 0.001  # an evaluation that is quicker than a commit may share one with others
+_MOST_REFUSALS = 8  # in one batch, after which the rest is unlikely to fare better
 
 
 class Interrupted(KeyboardInterrupt):
@@ -40,6 +42,9 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Result) -> None:
         super().__init__(f"after {result.nfev} evaluations; the best so far is {result.fun}")
         self.result = result
+
+    def __reduce__(self) -> tuple[type, tuple[Result]]:
+        return type(self), (self.result,)
 
 
 def _optimize(
@@ -81,13 +86,13 @@ def _optimize(
     callback: gets the result so far after each batch, and returns True to stop.
     """
     if callable(objective):
-        objective = PlainFunction(objective, vectorized)
+        objective = PlainFunction(objective, flag("vectorized", vectorized))
     _check_keywords(objective, on_error, timeout, callback)
     members = declared(objective)
     space = Space(members.space if space is None else space)
     algorithm = None if algorithm is None else resolve(algorithm)
     _check_objective(objective, space, direction, algorithm)
-    workers = whole_number("workers", workers, least=1)
+    workers = whole_number("workers", workers, least=1, most=MOST_AT_ONCE)
     remote = _executor(executor, workers, timeout)
     if remote is not None or on_error == "continue":
         objective = Guarded(objective, forgiving=on_error == "continue")
@@ -95,7 +100,8 @@ def _optimize(
     with contextlib.ExitStack() as stack:
         held = None if journal is None else stack.enter_context(_holding(journal))
         is_resumed = held is not None and bool(held.settings)
-        optimizer = Optimizer(
+        kind = LongestCounts if members.may_stop_early else Optimizer
+        optimizer = kind(
             space,
             algorithm=algorithm,
             budget=budget,
@@ -109,6 +115,8 @@ def _optimize(
             journal=held,
             fingerprint=members.fingerprint,
         )
+        stack.callback(optimizer.close)
+        stack.enter_context(_interruptible(optimizer))
         evaluate = in_process(objective)
         if held is not None:
             stack.enter_context(held.group_commits())
@@ -121,7 +129,7 @@ def _optimize(
             watchers.append(_FailureLimit(optimizer, members.give_up_after))
         if progress:
             watchers.append(stack.enter_context(displays.progress(optimizer)))
-        return _ask_and_tell(optimizer, evaluate, watchers, callback)
+        return _ask_and_tell(optimizer, evaluate, watchers, callback, remote is not None)
 
 
 minimize = functools.partial(_optimize, "minimize")
@@ -135,19 +143,34 @@ def _ask_and_tell(
     evaluate: Evaluator,
     watchers: list[Callable[[], None]],
     callback: Callable[[Result], object] | None,
+    is_parallel: bool,
 ) -> Result:
     """Run to the end. `watchers` are called after each result, and `callback` after each batch."""
-    try:
-        while trials := optimizer.ask():
-            for portion, outcome in evaluate(trials):
+    while trials := optimizer.ask():
+        refusals: list[InputError] = []
+        for portion, outcome in evaluate(trials):
+            try:
                 optimizer.tell(portion, outcome)
-                for watch in watchers:
-                    watch()
-            if callback is not None and _says_stop(callback(optimizer.result)):
-                return attrs.evolve(optimizer.result, message="the callback stopped the run")
+            except InputError as error:
+                # Other evaluations of the batch are under way, and should not be lost over one.
+                refusals.append(error)
+                if not is_parallel or len(refusals) > _MOST_REFUSALS:
+                    raise
+            for watch in watchers:
+                watch()
+        if refusals:
+            raise refusals[0]
+        if callback is not None and _says_stop(callback(optimizer.result)):
+            return attrs.evolve(optimizer.result, message="the callback stopped the run")
+    return optimizer.result
+
+
+@contextlib.contextmanager
+def _interruptible(optimizer: Optimizer) -> Iterator[None]:
+    try:
+        yield
     except KeyboardInterrupt:
         raise Interrupted(attrs.evolve(optimizer.result, message="interrupted")) from None
-    return optimizer.result
 
 
 def _says_stop(returned: object) -> bool:
@@ -213,7 +236,10 @@ def _check_objective(
 ) -> None:
     members = declared(objective)
     if members.direction not in (None, direction):
-        raise InputError(f"this objective is one to {members.direction}, not to {direction}")
+        raise InputError(
+            f"this objective is one to {members.direction}, not to {direction}: "
+            f"call evoframe.{members.direction}"
+        )
     if algorithm is not None and members.provides is not None:
         lacking = algorithm.needs.difference(members.provides)
         if lacking:

@@ -5,7 +5,8 @@ import json
 import os
 import sys
 
-from evoframe.assembly.recipes import DEFAULT, Algorithm, resolve
+from evoframe.assembly.inheritance import DEFAULT
+from evoframe.assembly.recipes import Algorithm, resolve
 from evoframe.assembly.registry import installed
 from evoframe.errors import EvoframeError, InputError, JournalMismatch
 from evoframe.evaluation.keeper import Keeper

@@ -1,5 +1,6 @@
 """Ask and tell."""
 
+import weakref
 from collections.abc import Mapping, Sequence
 from typing import Any, Self
 
@@ -9,7 +10,7 @@ from evoframe.assembly.recipes import resolve
 from evoframe.errors import EvoframeError, InputError
 from evoframe.evaluation.keeper import Keeper
 from evoframe.evaluation.ledger import Rows, index_of
-from evoframe.evaluation.outcomes import Outcome, read_outcomes
+from evoframe.evaluation.outcomes import Outcome, Outcomes, read_outcomes
 from evoframe.evaluation.run import Run
 from evoframe.evaluation.screening import screen_added, screen_told
 from evoframe.evaluation.space import Space
@@ -70,6 +71,7 @@ class Optimizer:
     def _start(self, keeper: Keeper, reoffer: bool) -> None:
         self.space = keeper.run.gate.space
         self._keeper = keeper
+        self._close_search = weakref.finalize(self, keeper.close)
         self._to_reoffer = sorted(keeper.run.gate.pending) if reoffer else []
 
     def ask(self, n: int | None = None) -> Batch:
@@ -78,6 +80,8 @@ class Optimizer:
         keeper = self._keeper
         if not keeper.run.has_recipe:
             raise EvoframeError("an attached optimizer runs no search, so it cannot ask")
+        if keeper.is_closed:
+            raise EvoframeError("this optimizer is closed")
         with keeper.lock:
             with keeper.transaction():
                 run = keeper.run
@@ -99,15 +103,16 @@ class Optimizer:
         Telling the same again changes nothing. A refused call changes nothing either.
         """
         rows = _ids(trial)
-        outcomes = read_outcomes(outcome, len(rows))
+        outcomes = read_outcomes(outcome, len(rows), self.space.names)
         keeper = self._keeper
         with keeper.lock:
             with keeper.transaction():
                 run = keeper.run
-                rows, outcomes = screen_told(run.gate, rows, outcomes, run.batch.needs)
+                rows, outcomes = screen_told(run.gate, rows, outcomes)
+                self._check_details(outcomes)
                 keeper.save_told(rows, outcomes)
             run.gate.record(rows, outcomes, keep=run.batch.wants)
-            if not run.waiting:
+            if not run.waiting or run.ending():
                 with keeper.transaction():  # a second one, so that a part's error loses no outcome
                     keeper.advance()
 
@@ -118,7 +123,7 @@ class Optimizer:
     def add(self, x: Any, outcome: Any) -> None:
         """Hand over a point that was evaluated elsewhere. It costs no budget."""
         point = self.space.point(x)
-        outcomes = read_outcomes(outcome, 1)
+        outcomes = read_outcomes(outcome, 1, self.space.names)
         keeper = self._keeper
         if not keeper.run.has_recipe:
             raise EvoframeError("an attached optimizer runs no search, so it cannot add a point")
@@ -128,6 +133,10 @@ class Optimizer:
                     return
                 keeper.save_added(point, outcomes)
             keeper.run.add(point, outcomes)
+
+    def close(self) -> None:
+        """Give up the search, so that its parts clean up. A run that ends does that itself."""
+        self._close_search()
 
     @property
     def budget(self) -> int:
@@ -153,6 +162,10 @@ class Optimizer:
         """The best point so far, and the history."""
         with self._keeper.lock:
             return result_of(self._refreshed())
+
+    def _check_details(self, outcomes: Outcomes) -> None:
+        run = self._keeper.run
+        run.gate.shapes.check(outcomes, run.batch.needs)
 
     def _refreshed(self) -> Run:
         self._keeper.refresh()

@@ -108,7 +108,10 @@ def _message(run: Run) -> str:
         run.ending() or f"unfinished, at {gate.evaluations} of {run.settings.budget} evaluations"
     )
     if gate.best is None:
-        return f"{state}; every evaluation failed" if gate.ledger.told else state
+        if not gate.ledger.told:
+            return state
+        last = gate.ledger.reasons[gate.ledger.told_rows()][-1]
+        return f"{state}; every evaluation failed. The last: {last:.300}"
     if gate.best.violation:
         return f"{state}; no point is feasible, and the least violation is {gate.best.violation:g}"
     return state

@@ -15,6 +15,7 @@ from evoframe.evaluation.variables import Choice, Integer, Variable
 
 Settings = dict[str, Any]
 
+MOST_AT_ONCE = 100_000  #: the limit on `batch` and `workers`
 _EVALUATIONS_PER_VARIABLE = 1000
 
 
@@ -34,7 +35,9 @@ def checked_settings(
     """The caller's settings. None marks one that it left open."""
     if direction not in ("minimize", "maximize"):
         raise InputError(f'direction is "minimize" or "maximize", not {direction!r}')
-    if target is not None and (not isinstance(target, Real) or math.isnan(target)):
+    if target is not None and (
+        isinstance(target, bool) or not isinstance(target, Real) or math.isnan(target)
+    ):
         raise InputError(f"target must be a number, not {target!r:.40}")
     return {
         "budget": whole_number("budget", budget, least=1),
@@ -42,8 +45,8 @@ def checked_settings(
         "direction": direction,
         "target": None if target is None else float(target),
         "x0": None if x0 is None else space.point(x0, "x0").tolist(),
-        "noisy": bool(noisy),
-        "batch": whole_number("batch", batch, least=1),
+        "noisy": flag("noisy", noisy),
+        "batch": whole_number("batch", batch, least=1, most=MOST_AT_ONCE),
         "horizon": whole_number("horizon", horizon, least=1),
         "objective": dict(fingerprint) if fingerprint else None,
         "space": {name: _as_table(variable) for name, variable in space.variables.items()},
@@ -63,14 +66,23 @@ def with_defaults(given: Settings, space: Space) -> Settings:
     }
 
 
-def whole_number(name: str, value: Any, least: int) -> int | None:
+def whole_number(name: str, value: Any, least: int, most: float = math.inf) -> int | None:
     """Check an optional whole number. A float such as 1e4 passes."""
     if value is None:
         return None
     is_whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not is_whole or value < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r:.40}")
+    if value > most:
+        raise InputError(f"{name} is {value:,}, past the limit of {most:,}")
     return int(value)
+
+
+def flag(name: str, value: Any) -> bool:
+    """Check a keyword that is true or false. Python would take the text "false" for true."""
+    if isinstance(value, str):
+        raise InputError(f"{name} must be True or False, not {value!r:.40}")
+    return bool(value)
 
 
 def _as_table(variable: Variable) -> dict[str, Any]:

@@ -1,21 +1,30 @@
 """How the columns of a population follow its individuals. A column has one row for each.
 
-`Population` moves its rows only through these functions, which name no column but those in `BLANKS`.
+`Population` moves its rows only through these functions, which name no column but those in `RULES`.
 So whatever column the gate supplies is carried along, and one entry there lets it outlast variation.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 Columns = dict[str, NDArray[Any]]
 
-#: The columns that a population always has, and what they hold for a point not yet evaluated.
-#: Any other column is there for all individuals or not at all.
-BLANKS = {"values": math.nan, "violations": math.nan}
+
+class Rule(NamedTuple):
+    blank: float  #: what a row holds where nothing is known
+    inherited: bool = False  #: whether a row keeps its entry when its point is varied
+
+
+#: A column without a rule is there for all individuals or not at all, and variation drops it.
+RULES = {
+    "values": Rule(math.nan),
+    "violations": Rule(math.nan),
+    "credit": Rule(0, inherited=True),  # see `credit`
+}
 
 
 def take(columns: Columns, rows: NDArray[Any] | slice) -> Columns:
@@ -26,19 +35,25 @@ def take(columns: Columns, rows: NDArray[Any] | slice) -> Columns:
 
 
 def join(groups: Sequence[Columns]) -> Columns:
-    """One group's rows after another's, in the columns that they all have."""
-    shared = [name for name in groups[0] if all(name in group for group in groups)]
-    return {name: np.concatenate([group[name] for group in groups]) for name in shared}
+    """One group's rows after another's."""
+    joined = {}
+    for name, like in {name: each for group in groups for name, each in group.items()}.items():
+        if name in RULES or all(name in group for group in groups):
+            joined[name] = np.concatenate([_column(group, name, like) for group in groups])
+    return joined
 
 
 def after_variation(columns: Columns, unchanged: NDArray[np.bool_]) -> Columns:
     """What still holds once the points have been varied, other than those that are `unchanged`."""
     (rows,) = unchanged.nonzero()
     remaining = {}
-    for name, blank in BLANKS.items():
+    for name in RULES.keys() & columns.keys():
         column = np.asarray(columns[name])
-        remaining[name] = np.full((len(unchanged), *column.shape[1:]), blank)
-        remaining[name][rows] = column[rows]
+        if RULES[name].inherited and len(column) == len(unchanged):
+            remaining[name] = column
+        else:
+            remaining[name] = _blanks(name, len(unchanged), column)
+            remaining[name][rows] = column[rows]
     return remaining
 
 
@@ -51,3 +66,11 @@ def after_evaluation(columns: Columns, rows: Any, found: Columns) -> Columns:
         filled[name] = columns[name].copy()
         filled[name][rows] = found[name]
     return filled
+
+
+def _column(group: Columns, name: str, like: NDArray[Any]) -> NDArray[Any]:
+    return group[name] if name in group else _blanks(name, len(group["values"]), like)
+
+
+def _blanks(name: str, count: int, like: NDArray[Any]) -> NDArray[Any]:
+    return np.full((count, *like.shape[1:]), RULES[name].blank)

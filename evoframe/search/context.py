@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evoframe.errors import InputError
+from evoframe.search.closing import OpenSearches
+from evoframe.search.credit import Credit
 from evoframe.search.descent import Descent
 from evoframe.search.encoding import Box, Encoding
-from evoframe.search.population import Island, Key, Population
+from evoframe.search.optional import declared
+from evoframe.search.population import Island, Key, Population, plain_array
 from evoframe.search.requests import Request, Search, detail_names
+from evoframe.search.sizes import check_size
 from evoframe.search.slots import Slot
 from evoframe.search.surroundings import Arrivals, Axes, Cycles, Progress
 
@@ -35,9 +39,12 @@ class Context:
     generations: int | None = None  #: the recipe's limit
     island: int = 0
     islands: Sequence[Island] = ()  #: every island, as this generation found it
+    copies: int = 1  #: for the loop: how many islands there are, those of outer recipes included
     arrivals: Arrivals  #: for the loop
     cycles: Cycles  #: for the loop
     _progress: Progress
+    _searches: OpenSearches
+    _credit: Credit = attrs.Factory(Credit)
     _slot: Slot  # of the part that this context is for
     _branch: Slot  # of the part that the recipe called: this one, or one that holds it
     _states: dict[Slot, dict[str, Any]] = attrs.Factory(dict)
@@ -82,7 +89,7 @@ class Context:
         `needs` names details that the objective must give: "residuals", "gradient", "constraints".
         `wants` names details to keep if it gives them.
         """
-        request = self._request(points, self._slot.name)
+        request = self._request(points)
         if needs or wants:
             request.needs = detail_names(needs)
             request.wants = detail_names(wants) | request.needs
@@ -94,17 +101,24 @@ class Context:
         (rows,) = np.isnan(population.violations).nonzero()
         if not rows.size:
             return population
-        proposer = population.proposer or self._slot.name
-        (found,) = yield [self._request(population.points.take(rows, axis=0), proposer)]
+        request = self._request(population.points.take(rows, axis=0))
+        credit = population.detail("credit")
+        if population.proposer is not None:
+            request.proposers = [population.proposer] * len(rows)
+        elif credit is not None:
+            name = self._slot.name
+            request.proposers = self._credit.labels(self._credit.claim(credit[rows], name), name)
+        (found,) = yield [request]
         return population.with_outcomes(rows, found)
 
-    def _request(self, points: ArrayLike, proposer: str) -> Request:
-        matrix = np.array(points, float, ndmin=2)
+    def _request(self, points: ArrayLike) -> Request:
+        name = self._slot.name
+        matrix = np.atleast_2d(plain_array(points, "points")).astype(float, copy=False)
         if matrix.shape[1:] != self.box.low.shape:
             raise InputError(
-                f'"{proposer}" proposed shape {matrix.shape} for {self.dimension} free variables'
+                f'"{name}" proposed shape {matrix.shape} for {self.dimension} free variables'
             )
-        return Request(matrix, proposer, self.encoding, self.box)
+        return Request(matrix, [name] * len(matrix), self.encoding, self.box)
 
     # Calling other parts
 
@@ -112,27 +126,48 @@ class Context:
         self, operators: Iterable[_Part], population: Population, size: int | None = None
     ) -> Search[Population]:
         """Run operators one after another, asking them for `size` individuals if given."""
+        size = self.size if size is None else size
+        pairing: list[str] = []  # a selection of pairs, and the operators since that kept them
         for operator in operators:
-            context = self.for_part(operator, size=self.size if size is None else size)
-            name = context._slot.name
-            try:
-                result = operator(population, context)
-                if isinstance(result, Generator):
-                    result = yield from result
-                if not isinstance(result, Population) or not len(result):
-                    raise InputError(
-                        f"it returned {type(result).__name__}, not a population with members. "
-                        "End it with: return population.with_genes(genes)"
-                    )
-            except InputError as error:
-                raise InputError(f'operator "{name}": {error}') from error
-            if result is not population and result.proposer is None:
-                result = result.proposed_by(name)
-            population = result
+            context = self.for_part(operator, size=size)
+            population = yield from context._operate(operator, population)
+            if len(population) != 2 * size:
+                pairing = []
+            elif pairing or declared(operator).pairs:
+                pairing.append(context._slot.name)
+        if len(pairing) > 1:
+            raise InputError(
+                f'"{pairing[0]}" selects two parents for each child, but "{pairing[1]}" did not '
+                "combine them, so the population would double. Set pairs = false, or mate row i "
+                "with row i + context.size, and return context.size children"
+            )
         return population
 
+    def _operate(self, operator: _Part, population: Population) -> Search[Population]:
+        """Run the operator that this context is for, and credit it with what it has changed."""
+        name = self._slot.name
+        try:
+            result = operator(population, self)
+            if isinstance(result, Generator):
+                result = yield from result
+            if not isinstance(result, Population) or not len(result):
+                raise InputError(
+                    f"it returned {type(result).__name__}, not a population with members. "
+                    "End it with: return population.with_genes(genes)"
+                )
+            check_size(len(result), self.dimension, "its population")
+        except InputError as error:
+            raise InputError(f'operator "{name}": {error}') from error
+        credit = result.detail("credit")
+        if credit is None:
+            return result
+        return result.with_column("credit", self._credit.claim(credit, name))
+
     def begin(self, search: _Part, start: Population, box: Box | None = None) -> Descent:
-        """Prepare a local search from the best of `start`, to be advanced in turns."""
+        """Prepare a local search from the best of `start`, to be advanced in turns.
+
+        If a `box` is given, every point that the search proposes is moved into it.
+        """
         start = start.best()
         context = self.for_part(search, box=box or self.box)
         steps = search(start, context)
@@ -141,7 +176,10 @@ class Context:
                 f'local search "{context._slot.name}" must be a generator: '
                 "use `found = yield from context.evaluate(points)` in it"
             )
-        return Descent(steps, start, context._slot.cap, patience=100 + 10 * self.dimension)
+        patience = 100 + 10 * self.dimension
+        return Descent(
+            self._searches.watch(steps), start, context._slot.cap, patience, confines=box
+        )
 
     def improve(
         self, search: _Part, start: Population, box: Box | None = None

@@ -4,9 +4,14 @@ import math
 from typing import Any
 
 import attrs
+import numpy as np
 
+from evoframe.search.closing import close
+from evoframe.search.encoding import Box
 from evoframe.search.population import Population
 from evoframe.search.requests import Request, Search
+
+_ROUNDING = 1e-12  # a point so little outside a box was meant to lie on its face
 
 
 @attrs.define(eq=False)
@@ -20,6 +25,7 @@ class Descent:
     spent: int = 0
     finished: bool = False
     _replies: Any = None  # to its last requests
+    _confines: Box | None = None
 
     def advance(self, evaluations: float = math.inf) -> Search[Population]:
         """Go on until it finishes, or pause after the batch that uses up `evaluations`."""
@@ -32,7 +38,10 @@ class Descent:
             except StopIteration:
                 self.finished = True
                 break
-            self._cut_to_cap(requests)
+            if self._cap < math.inf:
+                self._cut_to_cap(requests)
+            if self._confines is not None:
+                _confine(requests, self._confines)
             self._replies = yield requests
             idle += 1
             for request in requests:
@@ -46,6 +55,8 @@ class Descent:
                     self.best = found if len(keys) == 1 else found.best()
             if self.spent >= self._cap or idle > self._patience:
                 self.finished = True
+        if self.finished:
+            close(self._steps)
         return self.best
 
     def _cut_to_cap(self, requests: list[Request]) -> None:
@@ -54,5 +65,14 @@ class Descent:
         for request in requests:
             if len(request.points) > room:
                 request.points = request.points[: int(room)]
+                request.proposers = request.proposers[: int(room)]
                 self.finished = True
             room -= len(request.points)
+
+
+def _confine(requests: list[Request], box: Box) -> None:
+    """Move each point that has left the box onto its nearest face."""
+    for request in requests:
+        inside = request.points.clip(box.low, box.high)
+        is_outside = np.abs(inside - request.points) > _ROUNDING
+        request.points = np.where(is_outside, inside, request.points)

@@ -4,20 +4,23 @@ Each island has a population and a context. Lists of either are in the order of 
 """
 
 import itertools
+import warnings
 from collections.abc import Sequence
 from typing import Literal
 
 import attrs
 import numpy as np
 
-from evoframe.errors import InputError
+from evoframe.errors import EvoframeWarning, InputError
 from evoframe.search.context import Context
 from evoframe.search.encoding import Array, Box, Encoding
 from evoframe.search.optional import declared, details_of
-from evoframe.search.population import Island, Population
+from evoframe.search.population import Island, Population, plain_array
 from evoframe.search.protocols import Accelerator, LocalSearch, Operator, Sampler
 from evoframe.search.ranges import between
 from evoframe.search.requests import Search, side_by_side
+from evoframe.search.sizes import check_size
+from evoframe.search.slots import own_name
 
 # Small populations repeat themselves by chance, so one idle generation or restart proves nothing.
 _MOST_IDLE = 30
@@ -118,9 +121,14 @@ class Recipe:
     def _sample(self, count: int, context: Context) -> Array:
         """The sampler's points, mapped to the box and put on the encoding's grid."""
         box, shape = context.box, (count, context.dimension)
-        sample = np.asarray(self.sampler(count, context.for_part(self.sampler)), float)
+        sample = plain_array(self.sampler(count, context.for_part(self.sampler)), "points")
         if sample.shape != shape:
             raise InputError(f"a sampler gave shape {sample.shape}, not {shape}")
+        if not ((sample >= 0) & (sample <= 1)).all():
+            message = f'"{own_name(self.sampler)}" drew points outside the unit cube'
+            warnings.warn(
+                f"{message}, which are moved onto the box.", EvoframeWarning, stacklevel=2
+            )
         genes = self.encoding.encode(box.low + sample * box.width, box)
         return self.encoding.decode(genes, box)
 
@@ -150,10 +158,13 @@ class Recipe:
     def _island_contexts(self, outer: Context) -> list[Context]:
         """A context for each island, with its own random stream and its share of the batch."""
         count = outer.batch if self.islands == "batch" else self.islands
+        size, copies = self._population_size(outer), count * outer.copies
+        check_size(size * copies, len(outer.space.names), "the recipe's populations")
         shared = outer.for_part(
             self,
             encoding=self.encoding,
-            size=self._population_size(outer),
+            size=size,
+            copies=copies,
             batch=max(1, outer.batch // count),
             generations=self.generations,
         )

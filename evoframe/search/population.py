@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from evoframe.errors import InputError
 from evoframe.search import columns
 from evoframe.search.columns import Columns
+from evoframe.search.credit import UNCLAIMED
 from evoframe.search.encoding import Array, Box, Encoding, Genes
 from evoframe.search.optional import declared
 
@@ -36,7 +37,7 @@ class Population:
     _box: Box
     _details: Columns = attrs.Factory(dict)  # every further column
     _outdated: bool = False  # whether the points of unevaluated rows lag behind their genes
-    proposer: str | None = None  # the part that made the unevaluated rows
+    proposer: str | None = None  # if set, the history names it for the unevaluated rows
 
     def __len__(self) -> int:
         return len(self.values)
@@ -145,7 +146,7 @@ class Population:
             )
         if declared(self._encoding).kind == "real":
             new = np.clip(new, 0.0, 1.0)
-        varied = columns.after_variation(self._columns(), _unchanged(new, self.genes))
+        varied = self._varied(_unchanged(new, self.genes))
         varied["genes"] = new
         if self._points is not None and len(new) == len(self):
             varied["points"] = self._points
@@ -154,7 +155,7 @@ class Population:
     def with_points(self, points: ArrayLike) -> "Population":
         """New points, whatever the encoding. A row that did not change keeps its value."""
         new = _matrix(points, self.points, "points").astype(float)
-        varied = columns.after_variation(self._columns(), _unchanged(new, self.points))
+        varied = self._varied(_unchanged(new, self.points))
         return self._of(varied | {"points": new})
 
     def with_outcomes(
@@ -169,9 +170,15 @@ class Population:
             filled["genes"] = self._genes
         return self._of(filled)
 
-    def proposed_by(self, name: str) -> "Population":
-        """The same individuals. The history will credit the unevaluated ones to that part."""
-        return self._of(self._columns(), self._outdated, name)
+    def with_column(self, name: str, column: NDArray[Any]) -> "Population":
+        """For the kernel: the same individuals, with one further column set."""
+        return self._of(self._columns() | {name: column}, self._outdated, self.proposer)
+
+    def _varied(self, unchanged: NDArray[np.bool_]) -> Columns:
+        """The columns that outlast a variation, in which it has left its mark."""
+        table = columns.after_variation(self._columns(), unchanged)
+        table["credit"] = table.get("credit", 0) | np.where(unchanged, 0, UNCLAIMED)
+        return table
 
     def _columns(self, points: bool = False, genes: bool = False) -> Columns:
         """Every column. The points and genes are there if asked for, or if already worked out."""
@@ -203,8 +210,18 @@ class Island:
     box: Box
 
 
-def _matrix(given: ArrayLike, like: Genes, what: str) -> Genes:
+def plain_array(given: ArrayLike, what: str) -> Genes:
+    """A copy as an array, unless that would drop a mask or imaginary parts."""
+    if hasattr(given, "mask") and isinstance(given, np.ma.MaskedArray) and given.mask.any():
+        raise InputError(f"got masked {what}, whose hidden numbers would be used. Fill them first")
     new = np.array(given)
+    if new.dtype.kind == "c":
+        raise InputError(f"got complex {what}, whose imaginary parts would be lost")
+    return new
+
+
+def _matrix(given: ArrayLike, like: Genes, what: str) -> Genes:
+    new = plain_array(given, what)
     if new.shape[1:] != like.shape[1:]:
         raise InputError(f"expected {what} of shape (n, {like.shape[1]}), not {new.shape}")
     return new

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import attrs
+import numpy as np
 
 from evoframe.errors import InputError
 
@@ -13,7 +14,7 @@ def between(low: float, high: float = math.inf) -> Callable[[Any, Any, Any], Non
     """An attrs validator for a setting from `low` to `high`. What is not a number passes."""
 
     def validate(_: object, field: "attrs.Attribute[Any]", value: Any) -> None:
-        if isinstance(value, int | float) and not low <= value <= high:
+        if isinstance(value, int | float | np.integer | np.floating) and not low <= value <= high:
             span = f"at least {low}" if high == math.inf else f"from {low} to {high}"
             raise InputError(f"{field.name} must be {span}, not {value}")
 

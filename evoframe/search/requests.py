@@ -19,7 +19,7 @@ class Request:
     """Points that a part wants evaluated."""
 
     points: Array
-    proposer: str  #: the part's name, for the history
+    proposers: list[str]  #: for each point, who made it, as the history names them
     encoding: Encoding  #: the population that comes back has genes for this encoding
     box: Box  #: and for this box
     needs: frozenset[str] = NO_DETAILS  #: the details that the reply must have
@@ -47,6 +47,14 @@ def side_by_side(searches: Iterable[Search[T]]) -> Search[list[T]]:
     searches = list(searches)
     if len(searches) == 1:
         return [(yield from searches[0])]
+    try:
+        return (yield from _in_shared_batches(searches))
+    finally:
+        for search in searches:  # those that are unfinished, if the run ends or one of them raises
+            search.close()
+
+
+def _in_shared_batches(searches: list[Search[T]]) -> Search[list[T]]:
     results: dict[int, T] = {}
     replies: dict[int, Any] = dict.fromkeys(range(len(searches)))  # None starts a generator
     while True:

@@ -1,7 +1,7 @@
 """What happens in a run, as rows of the journal, and back. docs/journal.md has the format."""
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import attrs
@@ -70,6 +70,10 @@ def add_event(row: int, x: Array, outcomes: Outcomes) -> Event:
 
 def cycle_event(cycle: Cycle) -> Event:
     return Event("cycle", note=json.dumps(attrs.asdict(cycle), default=np.ndarray.tolist))
+
+
+def settings_event(settings: Mapping[str, Any]) -> Event:
+    return Event("settings", note=json.dumps(settings))
 
 
 def as_blob(array: Array) -> bytes:

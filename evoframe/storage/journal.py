@@ -3,19 +3,18 @@
 import contextlib
 import json
 import os
-import threading
 import time
 import weakref
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from evoframe.errors import EvoframeError, InputError
-from evoframe.storage.events import Event
+from evoframe.storage.backlog import Backlog
+from evoframe.storage.database import WAIT_SECONDS, Database, log
+from evoframe.storage.events import Event, settings_event
 from evoframe.storage.lock import RunLock
-
-if TYPE_CHECKING:
-    import sqlite3
+from evoframe.storage.overflow import Mark, Overflow, Timed
 
 FORMAT = 1
 _APPLICATION = 0x45564F46  # "EVOF"
@@ -28,10 +27,6 @@ _READ = """SELECT seq, kind, trial, x, part, objectives, violation, note,
     CASE WHEN coalesce(length(residuals), length(gradient), length(constraints)) >= 0 THEN seq END
     FROM events WHERE seq > ? ORDER BY seq"""
 _SMALLEST_DATABASE = 512  # bytes
-_GROUP_SECONDS = 0.5
-_WAIT_SECONDS = 600
-
-_Timed = tuple[float, Event]
 
 
 class Journal:
@@ -41,8 +36,6 @@ class Journal:
     """
 
     def __init__(self, path: str | os.PathLike[str], *, create: bool = True) -> None:
-        import sqlite3  # only here, since some Pythons are built without it
-
         if not isinstance(path, str | os.PathLike) or str(path) in ("", ":memory:"):
             raise InputError(f"journal must be the path of a file, not {path!r:.60}")
         self.path = Path(path)
@@ -51,19 +44,20 @@ class Journal:
         if not create and not self.path.exists():
             raise InputError(f"{self.path}: there is no such journal")
         self.urgent = False  #: under `group_commits`, whether the next write commits at once
+        self._file = self.path.absolute()  # the objective may change the working folder
         self._run_lock = RunLock(self.path)
-        self._thread_lock = threading.RLock()
+        self._overflow = Overflow(self.path)
+        self._backlog: Backlog | None = None  # under `group_commits`
         self._seen = 0  # the sequence number up to which events are read, or were written here
-        self._grouping = False
-        self._unsaved: list[_Timed] = []
-        self._timer: threading.Timer | None = None
-        with self._explained():
-            self._db = sqlite3.connect(
-                path, timeout=_WAIT_SECONDS, isolation_level=None, check_same_thread=False
-            )
-            self.close = weakref.finalize(self, _close, self._db, self._thread_lock)
-            self._has_table()
-            self._db.execute("PRAGMA synchronous = EXTRA")
+        self._database = Database(self.path)
+        self.close = weakref.finalize(self, self._database.close)
+        self._has_table()
+        self._database.run("PRAGMA synchronous = EXTRA")
+        if self._overflow.path.exists() and not self._run_lock.is_held_by_another():
+            try:
+                self._take_in_overflow(patience=1)
+            except EvoframeError as error:
+                log.warning("The results in %s are left out: %s", self._overflow.path, error)
 
     # Reading
 
@@ -90,7 +84,7 @@ class Journal:
 
     def read(self, *, again: bool = False) -> list[Event]:
         """The events that others wrote since the last call, or all of them `again`."""
-        if self._grouping:  # the journal is held, so there are no others
+        if self._backlog is not None:  # the journal is held, so there are no others
             return []
         rows = self._select(_READ, 0 if again else self._seen)
         if rows:
@@ -102,21 +96,30 @@ class Journal:
         query = "SELECT residuals, gradient, constraints FROM events WHERE seq = ?"
         return self._select(query, seq)[0]
 
+    def detail_lengths(self) -> dict[str, tuple[int, int]]:
+        """The fewest and the most residuals, and constraints, that an event holds."""
+        lengths: dict[str, tuple[int, int]] = {}
+        for name in ("residuals", "constraints"):
+            query = f"SELECT min(length({name})) / 8, max(length({name})) / 8 FROM events"
+            for fewest, most in self._select(query):
+                if most is not None:
+                    lengths[name] = (fewest, most)
+        return lengths
+
     def _select(self, query: str, *arguments: Any) -> list[Any]:
-        with self._thread_lock, self._explained():
-            return self._db.execute(query, arguments).fetchall() if self._has_table() else []
+        return self._database.run(query, *arguments) if self._has_table() else []
 
     def _has_table(self) -> bool:
         """Whether the table exists yet. Refuses a file that this release cannot read."""
         if self._seen:
             return True
-        owner, version, tables = self._db.execute(
+        ((owner, version, tables),) = self._database.run(
             "SELECT *, (SELECT count(*) FROM sqlite_master) "
             "FROM pragma_application_id, pragma_user_version"
-        ).fetchone()
+        )
         # SQLite takes a file of one byte for an empty database.
-        if owner != _APPLICATION and (tables or 0 < self.path.stat().st_size < _SMALLEST_DATABASE):
-            raise self._not_a_journal()
+        if owner != _APPLICATION and (tables or 0 < self._file.stat().st_size < _SMALLEST_DATABASE):
+            raise self._database.not_a_journal()
         if version > FORMAT:
             raise InputError(
                 f"{self.path} has format {version}, newer than format {FORMAT} of this release. "
@@ -129,124 +132,97 @@ class Journal:
     @contextlib.contextmanager
     def transaction(self) -> Iterator[None]:
         """Shut out other writers. What is written inside is on disk when the block ends."""
-        if self._grouping or self._db.in_transaction:
-            yield
-            return
-        with self._committed():
-            self._run_lock.check()
-            yield
+        with self._database.lock:
+            if self._backlog is not None or self._database.in_transaction:
+                yield
+                return
+            if self._overflow.path.exists():
+                self._take_in_overflow(WAIT_SECONDS)
+            with self._committed("BEGIN IMMEDIATE", WAIT_SECONDS):
+                self._run_lock.check()
+                yield
 
     def write(self, events: Iterable[Event]) -> None:
         """Append events, inside a `transaction`."""
         now = time.time()
         timed = [(now, event) for event in events]
-        with self._thread_lock:
-            if self._grouping:
-                self._defer(timed)
-            else:
-                self._insert(timed)
+        if self._backlog is None:
+            self._insert(timed)
+        elif timed:
+            self._backlog.add(timed, self.urgent)
+            self.urgent = False
 
     def amend(self, **settings: Any) -> None:
         """Record new values of settings."""
         with self.transaction():
-            self.write([Event("settings", note=json.dumps(settings))])
+            self.write([settings_event(settings)])
 
     @contextlib.contextmanager
-    def _committed(self) -> Iterator[None]:
-        with self._thread_lock, self._explained():
-            seen = self._seen
-            try:
-                self._db.execute("BEGIN IMMEDIATE")
+    def _committed(self, begin: str, patience: float) -> Iterator[None]:
+        seen = self._seen
+        try:
+            with self._database.transaction(begin, patience):
                 if not self._has_table():
-                    self._db.execute(_SCHEMA)
-                    self._db.execute(f"PRAGMA application_id = {_APPLICATION}")
-                    self._db.execute(f"PRAGMA user_version = {FORMAT}")
+                    self._database.run(_SCHEMA)
+                    self._database.run(f"PRAGMA application_id = {_APPLICATION}")
+                    self._database.run(f"PRAGMA user_version = {FORMAT}")
                 yield
-                self._db.execute("COMMIT")
-            except BaseException:
-                self._db.rollback()
-                self._seen = seen
-                raise
+        except BaseException:
+            self._seen = seen
+            raise
 
-    def _insert(self, timed: list[_Timed]) -> None:
-        (last,) = self._db.execute("SELECT coalesce(max(seq), 0) FROM events").fetchone()
-        self._db.executemany(_INSERT, [(when, *event) for when, event in timed])
-        if last == self._seen:  # otherwise `read` must come to the others' events first
-            self._seen += len(timed)
+    def _insert(self, timed: list[Timed], ours: bool = True) -> None:
+        with self._database.lock:
+            is_up_to_date = self._last_seq() == self._seen
+            self._database.run_for_each(_INSERT, [(when, *event) for when, event in timed])
+            if ours and is_up_to_date:  # otherwise `read` must come to them
+                self._seen += len(timed)
+
+    def _last_seq(self) -> int:
+        return int(self._value("SELECT coalesce(max(seq), 0) FROM events"))
+
+    def _time_of(self, seq: int) -> float:
+        return float(self._value("SELECT time FROM events WHERE seq = ?", seq))
+
+    def _value(self, query: str, *arguments: Any) -> Any:
+        """The one value that a query gives, or 0 if there is no such row."""
+        rows = self._select(query, *arguments)
+        return rows[0][0] if rows else 0
 
     # One run alone
 
-    @contextlib.contextmanager
-    def hold(self) -> Iterator[None]:
+    def hold(self) -> contextlib.AbstractContextManager[None]:
         """Refuse other writers until the block ends or this process dies."""
-        with contextlib.ExitStack() as stack:
-            with self._explained():
-                stack.enter_context(self._run_lock.held())
-            yield
+        return self._run_lock.held()
 
     @contextlib.contextmanager
     def group_commits(self) -> Iterator[None]:
         """While the journal is held: commit within a second, or at the next write if `urgent`."""
-        self._grouping = True
+        born, last = self._time_of(1), self._last_seq()
+
+        def commit(events: list[Timed], patience: float) -> None:
+            nonlocal last
+            with self._committed("BEGIN EXCLUSIVE", patience):
+                self._insert(events)
+            last += len(events)
+
+        self._backlog = Backlog(self._database, self._overflow, commit, lambda: Mark(born, last))
+        has_ended_normally = False
         try:
             yield
+            has_ended_normally = True
         finally:
-            self._grouping = False
-            self._flush()
+            backlog, self._backlog = self._backlog, None
+            backlog.finish(wait=has_ended_normally)
 
-    def _defer(self, timed: list[_Timed]) -> None:
-        if not timed:
-            return
-        self._unsaved += timed
-        oldest, newest = self._unsaved[0][0], self._unsaved[-1][0]
-        if self.urgent or newest - oldest > 2 * _GROUP_SECONDS:
-            self.urgent = False
-            self._flush()
-        elif self._timer is None:  # it covers a slow evaluation after fast ones
-            self._timer = threading.Timer(_GROUP_SECONDS, self._flush_quietly)
-            self._timer.daemon = True
-            self._timer.start()
-
-    def _flush(self) -> None:
-        with self._thread_lock:
-            if self._timer is not None:
-                self._timer.cancel()
-                self._timer = None
-            if self._unsaved:
-                with self._committed():
-                    self._insert(self._unsaved)
-                self._unsaved = []
-
-    def _flush_quietly(self) -> None:
-        with contextlib.suppress(EvoframeError):  # the run's next write meets the same error
-            self._flush()
-
-    # Errors
-
-    @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
-        """Turn SQLite's errors into ours."""
-        import sqlite3
-
-        try:
-            yield
-        except sqlite3.Error as error:
-            name = getattr(error, "sqlite_errorname", "")
-            if name == "SQLITE_NOTADB":
-                raise self._not_a_journal() from None
-            message = f"cannot use the journal {self.path}: {error}."
-            if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-                message += " Is the disk full? What was saved before is intact."
-            lost = [event for _, event in self._unsaved if event.kind == "tell"]
-            if lost:
-                results = ", ".join(f"{event.trial} = {event.objectives}" for event in lost[:10])
-                message += f" Not saved, by trial: {results}."
-            raise EvoframeError(message) from None
-
-    def _not_a_journal(self) -> InputError:
-        return InputError(f"{self.path} is not an evoframe journal. It was left as it is.")
-
-
-def _close(database: "sqlite3.Connection", thread_lock: "threading.RLock") -> None:
-    with thread_lock:  # closing under the timer's thread would crash the interpreter
-        database.close()
+    def _take_in_overflow(self, patience: float) -> None:
+        """Add the events that a run left in the overflow file, if they continue this journal."""
+        self._run_lock.check()
+        with self._committed("BEGIN EXCLUSIVE", patience):
+            mark, events = self._overflow.read()
+            if mark == Mark(self._time_of(1), self._last_seq()):
+                self._insert(events, ours=False)
+            elif mark and events and self._time_of(mark.seq + 1) != events[0][0]:  # not in yet
+                aside = self._overflow.path.replace(f"{self._overflow.path}.{mark.born:.0f}")
+                log.warning("%s does not continue %s, and was left out.", aside, self.path)
+        self._overflow.remove()

@@ -3,7 +3,7 @@
 import contextlib
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from evoframe.errors import EvoframeWarning
@@ -11,10 +11,12 @@ from evoframe.evaluation.keeper import Keeper
 from evoframe.evaluation.ledger import Rows
 from evoframe.evaluation.outcomes import Outcomes
 from evoframe.evaluation.run import Run, RunSettings
+from evoframe.evaluation.shapes import Shape
 from evoframe.evaluation.space import Space
 from evoframe.search.encoding import Array
 from evoframe.search.slots import Slot
 from evoframe.storage import events
+from evoframe.storage.events import Event
 from evoframe.storage.journal import Journal
 from evoframe.storage.replay import Replay
 
@@ -42,7 +44,9 @@ class JournalKeeper(Keeper):
         self._space = space
         self._recipe = recipe
         self._provenance = provenance
-        self._rebuild()
+        if "shapes" not in settings:
+            self._settings |= {"shapes": _shapes_of_stored_details(journal)}
+        self._build()
 
     # Saving
 
@@ -50,10 +54,31 @@ class JournalKeeper(Keeper):
         self._journal.write(events.ask_events(self.run, rows))
 
     def save_told(self, rows: Rows, outcomes: Outcomes) -> None:
-        self._journal.write(events.tell_events(rows, outcomes, self.run.batch.wants))
+        self._write_with_shapes(events.tell_events(rows, outcomes, self.run.batch.wants), outcomes)
 
     def save_added(self, x: Array, outcomes: Outcomes) -> None:
-        self._journal.write([events.add_event(self.run.gate.ledger.size, x, outcomes)])
+        self._write_with_shapes(
+            [events.add_event(self.run.gate.ledger.size, x, outcomes)], outcomes
+        )
+
+    def save_retracted(self, rows: Rows, reason: str, new_epoch: bool) -> None:
+        """A later `tell` of a trial overrides the earlier. All is one write, so all or none is saved."""
+        changes: Settings = {"shapes": {}}
+        if new_epoch:
+            changes |= self._provenance() | _next_epoch(
+                self._settings, self.run.gate.ledger.size, reason
+            )
+        failures = events.tell_events(rows, Outcomes.failures(reason, len(rows)), keep=())
+        self._journal.write([*failures, events.settings_event(changes)])
+        self._settings |= changes
+
+    def _write_with_shapes(self, told: Iterable[Event], outcomes: Outcomes) -> None:
+        """Details are not always stored, so their shapes are, when they are first seen."""
+        shapes = self.run.gate.shapes
+        if new := shapes.new_in(outcomes):
+            self._settings["shapes"] = shapes.known | new
+            told = [*told, events.settings_event({"shapes": self._settings["shapes"]})]
+        self._journal.write(told)
 
     def advance(self) -> None:
         """Also save the cycles and the ending, which a reader without the search cannot work out."""
@@ -99,16 +124,32 @@ class JournalKeeper(Keeper):
         if any(event.kind == "settings" for event in new):
             self._settings.update(self._journal.settings)
             self.run.settings = RunSettings.among(self._settings)
-        if self.run.has_recipe and self._settings["epoch"] == epoch and self._departure is None:
+            self.run.gate.shapes.known |= self._stored_shapes()
+        if self._can_follow(new) and self._settings["epoch"] == epoch:
             self._replay.receive(new)
             if self._replay.catch_up() is None:
                 return
         self._rebuild()
 
+    def _can_follow(self, new: list[Event]) -> bool:
+        """Whether the search, as it stands, can take in these events."""
+        run = self.run
+        retracts = any(e.kind == "tell" and run.gate.ledger.is_told(e.trial or 0) for e in new)
+        return run.has_recipe and not run.closed and self._departure is None and not retracts
+
+    def _stored_shapes(self) -> dict[str, Shape]:
+        stored = self._settings.get("shapes", {})
+        return {name: Shape(*fields) for name, fields in stored.items()}
+
     def _rebuild(self) -> None:
-        """Make the run afresh from the whole journal."""
+        self.run.close()
+        self._build()
+
+    def _build(self) -> None:
+        """Make the run from the whole journal."""
         settings = self._settings
         self.run = Run(self._space, RunSettings.among(settings), self._recipe)
+        self.run.gate.shapes.known |= self._stored_shapes()
         self._replay = Replay(self.run, self._journal, settings["first"])
         self._departure = self._replay.catch_up()  # the trial at which the search went its own way
         if not self.run.has_recipe and settings.get("ended_at") == self.run.gate.asked:
@@ -118,13 +159,26 @@ class JournalKeeper(Keeper):
 def begin_epoch(journal: Journal, settings: Settings, cause: str) -> Settings:
     """Record that a new search starts from all evaluations so far, and return its settings."""
     trials = [event.trial for event in journal.read(again=True) if event.trial is not None]
-    settings = settings | {
-        "epoch": settings["epoch"] + 1,
-        "first": max(trials, default=-1) + 1,
-        "cause": cause,
-        "ended_at": None,
-    }
+    settings = settings | _next_epoch(settings, max(trials, default=-1) + 1, cause)
     journal.amend(**settings)
     message = f"{journal.path}: {cause}. Going on from all evaluations so far, as a warm start."
     warnings.warn(message, EvoframeWarning, stacklevel=2)
     return settings
+
+
+def _next_epoch(settings: Settings, first: int, cause: str) -> Settings:
+    return {"epoch": settings["epoch"] + 1, "first": first, "cause": cause, "ended_at": None}
+
+
+def _shapes_of_stored_details(journal: Journal) -> dict[str, Shape]:
+    """For a journal that has recorded no shapes."""
+    shapes = {}
+    for name, (fewest, most) in journal.detail_lengths().items():
+        shapes[name] = Shape(most)
+        if fewest < most and name == "residuals":
+            message = (
+                f"{journal.path}: its evaluations have from {fewest} to {most} residuals, so their "
+                "values cannot be compared. Start afresh."
+            )
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
+    return shapes

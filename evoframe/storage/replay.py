@@ -57,8 +57,10 @@ class Replay:
             for row in run.batch.unasked:
                 if row not in self._asks:
                     break
-                if self._asks.pop(row).x != events.as_blob(ledger.x[row]):
+                ask = self._asks.pop(row)
+                if ask.x != events.as_blob(ledger.x[row]):
                     return row
+                ledger.proposers[row] = ask.part  # as the release that asked it gave the credit
                 count += 1
             run.offer(count)
             self._tell()
@@ -91,7 +93,7 @@ class Replay:
 
     def _add(self, row: int) -> None:
         event = self._adds.pop(row)
-        self._run.add(events.point_of(event), self._outcomes(event))
+        self._run.add(events.point_of(event), self._outcomes(self._tells.pop(row, event)))
 
     def _outcomes(self, event: Event) -> Outcomes:
         has_details = event.residuals is not None

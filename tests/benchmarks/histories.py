@@ -1,4 +1,4 @@
-"""Print a digest of each bundled recipe's seeded history on several kinds of problem.
+"""Print digests of each bundled recipe's seeded history, and of its credit, on several problems.
 
 A change that should leave the searches alone leaves this output alone: run it before and after, and
 compare. Digests differ between processors, so they are not stored. Arguments select recipes.
@@ -72,9 +72,10 @@ def digest(recipe, function, space, keywords):
     result = optimizer.result
     history = result.history
     cycles = [(each.evaluations, each.island, *each.low, *each.ratio) for each in history.cycles]
-    texts = repr([list(history.part), list(history.failure), cycles, result.message, result.fun])
+    texts = repr([list(history.failure), cycles, result.message, result.fun])
     numbers = history.x.tobytes() + history.fun.tobytes() + history.violation.tobytes()
-    return hashlib.sha256(numbers + texts.encode()).hexdigest()[:12]
+    credit = repr(list(history.part)).encode()
+    return [hashlib.sha256(each).hexdigest()[:12] for each in (numbers + texts.encode(), credit)]
 
 
 def recipes():
@@ -91,6 +92,6 @@ if __name__ == "__main__":
             continue
         for label, problem in PROBLEMS.items():
             try:
-                print(name, label, digest(recipe, *problem))
+                print(name, label, *digest(recipe, *problem))
             except ef.InputError as error:
                 print(name, label, "refused:", error)

@@ -56,6 +56,12 @@ def assert_went_on(stopped, pending, calls, continued):
     assert recorded.isdisjoint(tuple(before.space.point(call)) for call in calls)
 
 
+def assert_same_but_for_credit(result, reported):
+    """The release credited a new child to the last operator alone, even one that changed nothing."""
+    uncredited = {"history.part": None}
+    assert summary(result) | uncredited == reported | uncredited
+
+
 def test_this_machine_can_check_that_every_replay_is_exact():
     if not ROUNDS_ALIKE:
         pytest.skip("it rounds otherwise than the journals' writer, so some replays may diverge")
@@ -83,7 +89,7 @@ def check_resuming(name, journal, algorithm):
     assert_went_on(stopped, pending, objective.calls, continued)
     assert summary(ef.Optimizer.attach(journal).result) == summary(continued)
     if exact:
-        assert summary(continued) == REPORTED["journals"][name]["continued"]
+        assert_same_but_for_credit(continued, REPORTED["journals"][name]["continued"])
 
 
 @pytest.mark.parametrize("name", [name for name in CASES if not CASES[name].holds_functions])
@@ -119,7 +125,7 @@ def test_run_resumes_a_study(name, studies):
     if ROUNDS_ALIKE:
         assert not warned
         assert_includes(json.loads(done.stdout), reported["run"])
-        assert summary(continued) == reported["continued"]
+        assert_same_but_for_credit(continued, reported["continued"])
     else:
         assert all(DIVERGED in line for line in warned)
 

@@ -22,7 +22,8 @@ def test_evaluations_are_itemised_by_part():
     recipe = {"extends": "ghaga", "population": 10}
     result = ef.minimize(bowl, SQUARE, algorithm=recipe, budget=50, seed=1)
     parts = Counter(result.history.part)
-    assert parts.keys() == {"uniform", "two-point-mutation", "nelder-mead"}
+    operators = {name for part in parts for name in part.split("+")}
+    assert operators == {"uniform", "two-point-crossover", "two-point-mutation", "nelder-mead"}
     assert (parts["uniform"], parts.total()) == (10, 50)
 
 
@@ -120,7 +121,7 @@ def test_a_large_objective_is_not_copied_into_the_result():
 @pytest.mark.parametrize(
     "keywords",
     [{"budget": 0}, {"budget": 2.5}, {"seed": -1}, {"batch": True}, {"workers": 0},
-     {"target": np.nan}, {"timeout": 0}, {"on_error": "ignore"}],
+     {"target": np.nan}, {"timeout": 0}, {"on_error": "ignore"}, {"noisy": "false"}],
 )  # fmt: skip
 def test_bad_keywords_are_named(keywords):
     with pytest.raises(ef.InputError, match=next(iter(keywords))):

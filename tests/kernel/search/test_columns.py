@@ -39,11 +39,11 @@ def test_choosing_and_combining_keep_every_column_in_step(population, method, va
 
 
 @pytest.mark.parametrize("vary", [ef.Population.with_genes, ef.Population.with_points])
-def test_variation_drops_a_column_unless_it_has_a_blank(population, vary, monkeypatch):
+def test_variation_drops_a_column_unless_it_has_a_rule(population, vary, monkeypatch):
     moved = [[0.2], [0.9], [0.3], [0.1]]
     assert vary(population, moved).detail("costs") is None
 
-    monkeypatch.setitem(columns.BLANKS, "costs", NAN)
+    monkeypatch.setitem(columns.RULES, "costs", columns.Rule(NAN))
     varied = vary(population, moved)
     np.testing.assert_array_equal(varied.detail("costs"), [[2, -2], [NAN, NAN], [3, -3], [1, -1]])
     assert varied.with_outcomes([1], population.take(2)).detail("costs")[1].tolist() == [3, -3]

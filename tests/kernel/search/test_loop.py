@@ -87,8 +87,8 @@ def test_state_is_private_to_part_island_and_restart():
 def test_stages_follow_from_the_best_point_and_may_be_recipes():
     stages = [{"extends": "gga", "population": 10, "evaluations": 25}, "nelder-mead"]
     result = ef.minimize(bowl, SQUARE, algorithm={"population": 5, "stages": stages}, seed=1)
-    order = [part for part, _ in itertools.groupby(result.history.part)]
-    assert order == ["uniform", "two-point-mutation", "nelder-mead"]
+    families = (part.partition("-")[0] for part in result.history.part)
+    assert [name for name, _ in itertools.groupby(families)] == ["uniform", "two", "nelder"]
     assert result.fun < 1e-14
 
 

@@ -1,0 +1,139 @@
+"""Turning what a user or an objective hands over into floats, without dropping what it means.
+
+NumPy's own conversion silently drops masks, labels and imaginary parts.
+"""
+
+import math
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evoframe.errors import EvoframeWarning, InputError, unknown
+from evoframe.search.encoding import Array
+
+Mask = NDArray[np.bool_]
+
+
+def as_floats(given: Any, what: str) -> tuple[Array, Mask | None]:
+    """A new array of floats with NaN where `given` is masked, and that mask if it hides anything."""
+    data, mask = _unmasked(given)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise InputError(_ragged(data, what)) from None
+    if array.dtype.kind == "O":  # decimals and fractions pass, None does not
+        is_complex = any(isinstance(each, complex | np.complexfloating) for each in array.flat)
+    else:
+        is_complex = array.dtype.kind == "c"
+    if is_complex:
+        raise InputError(_complex(given, what))
+    try:
+        if array.dtype.kind == "O":
+            array = np.array([float(each) for each in array.flat]).reshape(array.shape)
+        floats = array.astype(float, casting="same_kind")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be numeric, not {given!r:.80}") from None
+    if mask is None or not np.any(mask):
+        return floats, None
+    hidden = np.asarray(mask)
+    floats[hidden] = math.nan
+    return floats, hidden
+
+
+def in_order_of(names: Sequence[str], given: Any, what: str) -> Any:
+    """One number per variable, or rows of them. If they have labels, in the order of `names`."""
+    labelled = by_label(names, given, what)
+    if labelled is None:
+        return given
+    if missing := [name for name in names if name not in labelled]:
+        raise InputError(f'{what} lacks "{missing[0]}"')
+    return np.stack([as_floats(labelled[name], what)[0] for name in names], axis=-1)
+
+
+def by_label(names: Sequence[str], given: Any, what: str) -> Mapping[str, Any] | None:
+    """The entries of a dict, a named tuple, a record or a pandas object. None if they go by position."""
+    labels = _labels(given)
+    if labels is None:
+        return None
+    known = set(names)
+    if not isinstance(given, Mapping) and known.isdisjoint(labels):
+        _check_positional(names, labels, what)
+        return None
+    for label in labels:
+        if label not in known:
+            raise InputError(f"{what}: {unknown('variable', label, names)}")
+    if len(set(labels)) < len(labels):
+        raise InputError(f"{what} has a label twice: {labels!r:.80}")
+    entries = given._asdict() if hasattr(given, "_asdict") else given
+    return {label: entries[label] for label in labels}
+
+
+def check_row_order(given: Any, what: str) -> None:
+    """Refuse a pandas object, with a row per point, that has been sorted or shuffled."""
+    if hasattr(given, "sort_index") and _is_shuffled(list(given.index)):
+        raise InputError(
+            f"{what}: its rows are not in the order of their index. Use .sort_index() if the index "
+            "is the number of the point, or .to_numpy() if the order is right as it is"
+        )
+
+
+def _labels(given: Any) -> list[Any] | None:
+    if isinstance(given, Mapping) or hasattr(given, "sort_index"):  # a frame's keys are its columns
+        return list(given.keys())
+    if isinstance(given, tuple):
+        return list(given._fields) if hasattr(given, "_fields") else None
+    fields = given.dtype.names if isinstance(given, np.ndarray | np.void) else None
+    return list(fields) if fields else None
+
+
+def _check_positional(names: Sequence[str], labels: list[Any], what: str) -> None:
+    """No label is a variable's name. Say so where reading by position may be a mistake."""
+    if _is_shuffled(labels):
+        raise InputError(f"{what} has the labels {labels!r:.80}, which are out of order")
+    has_own_names = any(name != f"x{i}" for i, name in enumerate(names))
+    if has_own_names and any(isinstance(label, str) for label in labels):
+        message = f"{what} is read by position, since no label of {labels!r:.80} names a variable"
+        warnings.warn(message, EvoframeWarning, stacklevel=2)
+
+
+def _is_shuffled(labels: list[Any]) -> bool:
+    positions = list(range(len(labels)))
+    return labels != positions and set(labels) == set(positions)
+
+
+def _unmasked(given: Any) -> tuple[Any, Any]:
+    """The data and the mask of a masked array, or of a list that holds some. Else the mask is None."""
+    if "numpy.ma" not in sys.modules:  # then there are none, and it is slow to import
+        return given, None
+    if isinstance(given, np.ma.MaskedArray):
+        return given.data, np.ma.getmaskarray(given)
+    if not isinstance(given, list | tuple) or set(map(type, given)) <= {float, int, np.float64}:
+        return given, None
+    pairs = [_unmasked(each) for each in given]
+    if all(mask is None for _, mask in pairs):
+        return given, None
+    masks = [np.zeros(np.shape(data), bool) if mask is None else mask for data, mask in pairs]
+    return [data for data, _ in pairs], masks
+
+
+def _ragged(data: Any, what: str) -> str:
+    try:
+        lengths = sorted({len(row) for row in data})
+    except TypeError:
+        lengths = []
+    if len(lengths) < 2:
+        return f"{what} must be numeric, not {data!r:.80}"
+    return f"{what}: the rows must have one length, but have from {lengths[0]} to {lengths[-1]}"
+
+
+def _complex(given: Any, what: str) -> str:
+    if what == "residuals":
+        return (
+            "residuals must be real. Split complex ones into their real and imaginary parts, as in "
+            "np.concatenate([r.real, r.imag], axis=-1)"
+        )
+    return f"{what} must be numeric and real, not the complex {given!r:.80}"

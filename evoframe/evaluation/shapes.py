@@ -1,0 +1,88 @@
+"""Each detail must keep its shape from one evaluation to the next.
+
+A sum of squares over fewer residuals is smaller, so an evaluation that lost some would win.
+"""
+
+import warnings
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from evoframe.errors import EvoframeWarning, InputError
+from evoframe.evaluation.outcomes import Outcomes
+
+
+class Shape(NamedTuple):
+    length: int
+    mask: int = 0  #: a checksum of which entries were masked and left out; 0 if none was
+
+
+class Shapes:
+    """The shape of each detail, from the first evaluation that gave it."""
+
+    def __init__(self, variables: int) -> None:
+        self.known = {"gradient": Shape(variables)}
+        self._has_unconstrained = False  # whether some outcome has had a value but no constraints
+        self._has_warned = False
+
+    def check(self, outcomes: Outcomes, needs: Collection[str]) -> None:
+        """Refuse outcomes that lack a needed detail, or have one of another shape."""
+        for name in needs:
+            if _lacks(outcomes, name):
+                raise InputError(f"the algorithm needs the {name}: give Outcome({name}=...)")
+        for name in outcomes.details:
+            expected = self.known.get(name)
+            for _, shape in shapes_of(outcomes, name):
+                expected = expected or shape
+                if shape != expected:
+                    raise InputError(_complaint(name, shape, expected))
+        if "constraints" in self.known or "constraints" in outcomes.details:
+            self._warn_of_missing_constraints(outcomes)
+
+    def new_in(self, outcomes: Outcomes) -> dict[str, Shape]:
+        """The shapes that these outcomes are the first to show."""
+        names = [name for name in outcomes.details if name not in self.known]
+        return {name: shape for name in names for _, shape in shapes_of(outcomes, name)}
+
+    def learn(self, outcomes: Outcomes) -> None:
+        if outcomes.details:
+            self.known |= self.new_in(outcomes)
+        if not self._has_unconstrained:
+            self._has_unconstrained = _lacks(outcomes, "constraints")
+
+    def _warn_of_missing_constraints(self, outcomes: Outcomes) -> None:
+        """It is no error, since an objective may give constraints only when they are violated."""
+        are_first = "constraints" in self.new_in(outcomes)
+        is_mixed = (are_first and self._has_unconstrained) or (
+            (are_first or "constraints" in self.known) and _lacks(outcomes, "constraints")
+        )
+        if is_mixed and not self._has_warned:
+            self._has_warned = True
+            message = "some outcomes have constraints and some have none. Those count as feasible."
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
+
+
+def shapes_of(outcomes: Outcomes, name: str) -> Iterator[tuple[int, Shape]]:
+    """The position and shape of one detail, for each outcome that has it and is no failure."""
+    for i, array in enumerate(outcomes.details.get(name, ())):
+        if array is not None and i not in outcomes.reasons:
+            mask = outcomes.masks.get(i, 0) if name == "residuals" else 0
+            yield i, Shape(len(array), mask)
+
+
+def _lacks(outcomes: Outcomes, name: str) -> bool:
+    """Whether an outcome that is no failure comes without that detail."""
+    return sum(1 for _ in shapes_of(outcomes, name)) < len(outcomes) - len(outcomes.reasons)
+
+
+def _complaint(name: str, shape: Shape, expected: Shape) -> str:
+    if name == "gradient":
+        return f"expected gradient of length {expected.length}, not {shape.length}"
+    if shape.length == expected.length:
+        problem = "other residuals are masked than in earlier evaluations"
+    else:
+        problem = f"expected {name} of length {expected.length}, as before, not {shape.length}"
+    return (
+        f"{problem}, so the two cannot be compared. Return the same {name} every time, with NaN "
+        "for one that is missing, which fails the trial. If the earlier evaluations were the "
+        "incomplete ones, start afresh"
+    )
