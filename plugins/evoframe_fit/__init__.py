@@ -4,11 +4,13 @@ import evoframe as ef
 from evoframe_fit.dates import Dates, Day, period_rows
 from evoframe_fit.layout import TableFormat
 from evoframe_fit.metrics import Fit, Metric, Score, digest
-from evoframe_fit.model import TableModel
+from evoframe_fit.model import MAX_RESIDUALS, TableModel, check_residual_count
 from evoframe_fit.numerals import read_number
+from evoframe_fit.series import as_numbers
 from evoframe_fit.table import Table, read_table
 
 __all__ = [
+    "MAX_RESIDUALS",
     "Dates",
     "Day",
     "Fit",
@@ -17,6 +19,8 @@ __all__ = [
     "Table",
     "TableFormat",
     "TableModel",
+    "as_numbers",
+    "check_residual_count",
     "digest",
     "period_rows",
     "read_number",

@@ -13,6 +13,8 @@ from evoframe_fit.formula import CONSTANTS, Formula
 from evoframe_fit.model import TableModel
 from evoframe_fit.table import Table
 
+_MAX_ROWS = 2**16  # computed at once, since every level of a formula holds an array of them
+
 
 @attrs.frozen(kw_only=True, slots=False)
 class Curve(TableModel):
@@ -46,17 +48,26 @@ class Curve(TableModel):
         return inputs
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
-        return np.asarray(self._formula({**CONSTANTS, **inputs, **params}), float)
+        row_count = max(map(np.size, inputs.values()), default=1)
+        if row_count <= _MAX_ROWS:
+            return np.asarray(self._formula({**CONSTANTS, **inputs, **params}), float)
+        portions = []
+        for start in range(0, row_count, _MAX_ROWS):
+            rows = {name: column[start : start + _MAX_ROWS] for name, column in inputs.items()}
+            portions.append(self.simulate(params, rows))
+        return np.concatenate(portions, axis=-1)
+
+    def own_settings(self) -> dict[str, Any]:
+        return {"model": " ".join(self._formula.tokens)}  # the same however it is spaced
 
     def check(self, space: ef.Space) -> None:
         """Settle which of the formula's names are variables, columns and constants."""
         table = self.table
         for name in self._formula.names:
             is_variable = name in space.variables
-            is_constant = name in CONSTANTS and name not in table.header  # a column "e" comes first
             if is_variable and name in table.header:
                 raise ef.InputError(f'model: "{name}" is both a variable and a column. Rename one')
-            if is_variable or is_constant:
+            if is_variable or self._is_constant(name):
                 self._not_columns.add(name)
             elif name not in table:
                 known = [*space.names, *table.header]
@@ -66,3 +77,31 @@ class Curve(TableModel):
             message = f"the model does not use {', '.join(unused)}"
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         super().check(space)
+
+    def _is_constant(self, name: str) -> bool:
+        """Whether a name such as `e` is the number. It warns where a column may be meant instead."""
+        formula, table = self._formula, self.table
+        if name not in CONSTANTS:
+            return False
+        if name not in table:
+            return True
+        is_quoted = formula.has(f"`{name}`")
+        is_column = is_quoted or name in table.header
+        if is_quoted:
+            in_doubt = formula.has(name)  # a name has one meaning, in backticks or not
+        elif is_column:
+            in_doubt = name == "e" and (formula.has("e", "^") or formula.has("e", "**"))
+        else:  # the column is spelled otherwise, and may be named so elsewhere
+            spelled_out = {*formula.names, self.observed, self.weights}
+            in_doubt = not any(
+                column in spelled_out and column.lower() == name for column in table.header
+            )
+        if in_doubt:
+            number = "exp(1)" if name == "e" else "arccos(-1)"
+            taken, other = ("column", "constant") if is_column else ("constant", "column")
+            message = (
+                f'"{name}" in the model is taken for the {taken}, not the {other} of that name. '
+                f"Write `{name}` in backticks for the column, or {number} for the constant"
+            )
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=3)
+        return not is_column

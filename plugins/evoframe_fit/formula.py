@@ -2,7 +2,9 @@
 
 import ast
 import importlib
+import math
 import re
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,7 +16,6 @@ MAX_LENGTH = 10_000
 MAX_DEPTH = 200
 CONSTANTS = {"pi": np.pi, "e": np.e}
 
-_LARGEST_NUMBER = 1e308  # a larger one would be written as "inf", which Python reads as a name
 _TOO_DEEP = f"the formula nests more than {MAX_DEPTH} levels deep"
 
 _Term = Callable[[Mapping[str, Any]], Any]  # computes part of a formula from the names' values
@@ -29,9 +30,33 @@ _TOKEN = re.compile(
 )
 
 
-def _comparison(compare: Any) -> Callable[[Any, Any], Any]:
-    """A comparison that gives 1.0 or 0.0, because NumPy does not subtract or negate booleans."""
-    return lambda left, right: compare(left, right).astype(float)
+def _strict(operator: Any) -> Callable[[Any, Any], Any]:
+    """The operator, made to give NaN for NaN. NumPy takes NaN > 0 for false, and NaN^0 for 1.
+
+    A comparison gives 1.0 or 0.0 this way, as it must: NumPy does not subtract booleans.
+    """
+
+    def apply(left: Any, right: Any) -> Any:
+        return np.where(np.isnan(left) | np.isnan(right), np.nan, operator(left, right))
+
+    return apply
+
+
+def _where(test: Any, if_true: Any, if_false: Any) -> Any:
+    """A test without a value chooses neither. The branch that is not chosen needs no value."""
+    return np.where(np.isnan(test), np.nan, np.where(test, if_true, if_false))
+
+
+def _as_literal(text: str) -> str:
+    """A number as Python spells it, with a warning if it is beyond the range of floats."""
+    number = float(text)
+    digits, _, _ = text.lower().partition("e")
+    if math.isinf(number) or (number == 0 and digits.strip("0.")):
+        message = (
+            f"{text:.40} is beyond the range of numbers, so the formula takes it for {number:g}"
+        )
+        warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
+    return "1e999" if math.isinf(number) else repr(number)  # Python reads "inf" as a name
 
 
 def _special(name: str) -> Callable[[Any], Any]:
@@ -44,13 +69,13 @@ _OPERATORS: dict[type, Any] = {
     ast.Sub: np.subtract,
     ast.Mult: np.multiply,
     ast.Div: np.divide,
-    ast.Pow: np.power,
+    ast.Pow: _strict(np.power),
     ast.USub: np.negative,
     ast.UAdd: np.positive,
-    ast.Lt: _comparison(np.less),
-    ast.LtE: _comparison(np.less_equal),
-    ast.Gt: _comparison(np.greater),
-    ast.GtE: _comparison(np.greater_equal),
+    ast.Lt: _strict(np.less),
+    ast.LtE: _strict(np.less_equal),
+    ast.Gt: _strict(np.greater),
+    ast.GtE: _strict(np.greater_equal),
 }
 _FROM_NUMPY = (
     "exp", "log", "log10", "log2", "sqrt", "abs", "sin", "cos", "tan", "sinh", "cosh", "tanh",
@@ -63,7 +88,7 @@ _FUNCTIONS: dict[str, tuple[Any, int]] = {  # each with its number of arguments
     "ln": (np.log, 1),
     "min": (np.minimum, 2),
     "max": (np.maximum, 2),
-    "where": (np.where, 3),
+    "where": (_where, 3),
 }
 
 
@@ -75,6 +100,7 @@ class Formula:
             raise ef.InputError(f"the formula is longer than the limit of {MAX_LENGTH} characters")
         self.text = text
         self.names: list[str] = []
+        self.tokens = [token[0] for token in _TOKEN.finditer(text) if not token["blank"]]
         self._placeholders: dict[str, str] = {}  # the name that each one stands for
         try:
             python = _TOKEN.sub(self._as_python, text).strip()
@@ -86,8 +112,15 @@ class Formula:
         self._root = self._term(tree.body, depth=0)
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
+        # As floats, because whole numbers wrap around in 10^20, and have no negative powers.
+        floats = {name: np.asarray(values[name], float) for name in self.names}
         with np.errstate(all="ignore"):
-            return self._root(values)
+            return self._root(floats)
+
+    def has(self, *tokens: str) -> bool:
+        """Whether those tokens occur in a row."""
+        count = len(tokens)
+        return any(tuple(self.tokens[i : i + count]) == tokens for i in range(len(self.tokens)))
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return Formula, (self.text,)  # the terms are closures, which cannot be pickled
@@ -98,7 +131,7 @@ class Formula:
         if token["other"]:
             raise ef.InputError(f'"{text}" at position {token.start() + 1} is not arithmetic')
         if token["number"]:
-            return f" {min(float(text), _LARGEST_NUMBER)!r} "
+            return f" {_as_literal(text)} "
         if token["operator"]:
             return "**" if text == "^" else text
         if token["blank"]:  # a line break too

@@ -1,16 +1,24 @@
 """How well a simulated series matches the observed one."""
 
 import hashlib
-from typing import Any, Literal, Self
+import warnings
+from typing import Any, Literal, Self, get_args
 
 import attrs
 import numpy as np
 
 import evoframe as ef
 from evoframe_fit.layout import Column
+from evoframe_fit.series import aligned, as_numbers, labels_of
 from evoframe_fit.table import Table
 
 Metric = Literal["sse", "rmse", "mae", "nse", "log-nse", "kge"]
+
+_ROUNDING = 1e-12  # a mean this far below the spread is 0 but for rounding
+
+
+class _Undefined(ef.InputError):
+    """A metric has no value on this series. The message's first sentence says why."""
 
 
 def digest(*arrays: ef.Array) -> str:
@@ -20,21 +28,33 @@ def digest(*arrays: ef.Array) -> str:
 
 
 class Score:
-    """One metric against one series of observations, in which NaN is a gap."""
+    """One metric against one series of observations, in which NaN or a mask is a gap.
+
+    pandas series are matched by their labels, and all else by position.
+    """
 
     def __init__(self, metric: Metric, observed: ef.Array, weights: ef.Array | None = None) -> None:
-        self.metric = metric
+        self.metric = metric = _known(metric)
         self.direction = "minimize" if metric in ("sse", "rmse", "mae") else "maximize"
         self.provides = () if metric in ("mae", "kge") else ("residuals",)
-        self._observed_with_gaps = observed
+        self._labels = labels_of(observed)
+        self._shape = np.shape(observed)
+        self._observed_with_gaps = observed = as_numbers(observed, "the observations").ravel()
+        if np.isinf(observed).any():
+            first = np.isinf(observed).argmax()
+            raise _Undefined(f"observation {first + 1} is infinite. Write a gap as NaN")
 
         scored = ~np.isnan(observed)
         if weights is not None:
+            weights = aligned(weights, self._labels, "the weights").ravel()
+            _check_weights(weights, scored)
             scored = scored & (weights > 0)
         if not scored.any():
-            raise ef.InputError("there is no observation to compare with")
+            raise _Undefined("there is no observation to compare with")
+        self._is_scored = scored
+        self.count = int(scored.sum())  #: of the rows that are scored
         self._scored: Any = slice(None) if scored.all() else scored  # a slice copies nothing
-        self._weights = np.ones(scored.sum()) if weights is None else weights[scored]
+        self._weights = np.ones(self.count) if weights is None else weights[scored]
         self._root_weights = None if weights is None else np.sqrt(self._weights)
         self._total_weight = self._weights.sum()
         self._observed = observed[scored]
@@ -42,13 +62,13 @@ class Score:
         if metric == "log-nse":
             self._log_offset = _log_offset(self._observed)
         if self.direction == "maximize" and np.ptp(self._observed) == 0:
-            raise ef.InputError(f'constant observations have no {metric}. Set metric = "rmse"')
+            raise _Undefined(f'constant observations have no {metric}. Set metric = "rmse"')
         if metric == "log-nse":
             self._observed = np.log(self._observed + self._log_offset)
         self._mean = self._average(self._observed)
         self._variance = self._average((self._observed - self._mean) ** 2)
-        if metric == "kge" and self._mean == 0:
-            raise ef.InputError('observations with a mean of 0 have no kge. Set metric = "nse"')
+        if metric == "kge" and abs(self._mean) <= _ROUNDING * np.sqrt(self._variance):
+            raise _Undefined('observations with a mean of 0 have no kge. Set metric = "nse"')
 
     @classmethod
     def of(
@@ -72,8 +92,14 @@ class Score:
         """The metric and a hash of what it compares with, the same however the file is saved."""
         return f"{self.metric} {digest(self._observed_with_gaps, self._weights)}"
 
+    @property
+    def fingerprint(self) -> dict[str, str]:
+        """Its part of an objective's fingerprint. The digest misses which rows have weight 0."""
+        return {"observed": self.digest, "+scored rows": digest(self._is_scored.astype(float))}
+
     def __call__(self, simulated: ef.Array, needs: frozenset[str] = frozenset()) -> ef.Outcome:
         """Score one series, or each row of a matrix. Residuals come along if they are needed."""
+        simulated = self._matched(simulated)
         with np.errstate(all="ignore"):  # what is not finite becomes a failed evaluation
             simulated = simulated[..., self._scored]
             if self.metric == "kge":
@@ -87,6 +113,19 @@ class Score:
                 residuals *= self._root_weights
             value = self._from_residuals(residuals)
         return ef.Outcome(value, residuals if "residuals" in needs else None)
+
+    def _matched(self, simulated: Any) -> ef.Array:
+        """The simulated numbers, with one for each observation along their last axis."""
+        numbers = aligned(simulated, self._labels, "the simulated values")
+        count = len(self._observed_with_gaps)
+        if numbers.shape[-1:] == (count,):
+            return numbers
+        if numbers.shape[-len(self._shape) :] == self._shape:  # a column or a grid, as observed
+            return numbers.reshape(*numbers.shape[: -len(self._shape)], count)
+        raise ef.InputError(
+            f"the simulation has the shape {numbers.shape}, but there are {count} observations. "
+            "Give one value for each, gaps included"
+        )
 
     def _from_residuals(self, residuals: ef.Array) -> Any:
         """The value of a metric that follows from the sum of the squared, weighted residuals."""
@@ -114,10 +153,33 @@ class Score:
         return np.einsum("...i,i->...", series, self._weights) / self._total_weight
 
 
+def _known(metric: Metric) -> Metric:
+    """The metric of that name, in any letter case."""
+    metrics: tuple[Metric, ...] = get_args(Metric)
+    for each in metrics:
+        if each == str(metric).lower():
+            return each
+    raise ef.InputError(ef.unknown("metric", metric, metrics))
+
+
+def _check_weights(weights: ef.Array, has_observation: Any) -> None:
+    if len(weights) != len(has_observation):
+        raise ef.InputError(
+            f"there are {len(weights)} weights for {len(has_observation)} observations"
+        )
+    invalid = has_observation & ~(np.isfinite(weights) & (weights >= 0))
+    if invalid.any():
+        i = invalid.argmax()
+        raise ef.InputError(
+            f"weight {i + 1} is {weights[i]:g}, but must be a number that is not negative. "
+            "A weight of 0 leaves its row out"
+        )
+
+
 def _log_offset(observed: ef.Array) -> float:
     """What to add before taking logarithms: a hundredth of the mean if an observation is 0."""
     if observed.min() < 0:
-        raise ef.InputError("log-nse needs observations that are not negative")
+        raise _Undefined("log-nse needs observations that are not negative")
     return 0.0 if observed.min() > 0 else observed.mean() / 100
 
 
@@ -131,7 +193,7 @@ def _read_weights(table: Table, column: str, observed: ef.Array) -> ef.Array:
     return weights
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, init=False)
 class Fit:
     """A fitted series beside the observed one, for a report. `times` is None for unordered rows."""
 
@@ -139,16 +201,45 @@ class Fit:
     observed: ef.Array
     fitted: ef.Array
     times: Any = None
+    _labels: Any = attrs.field(default=None, repr=False)  # of observations given as a pandas series
+
+    def __init__(
+        self,
+        label: str,
+        observed: ef.Array,
+        fitted: ef.Array,
+        times: Any = None,
+        labels: Any = None,
+    ) -> None:
+        labels = labels_of(observed) if labels is None else labels
+        observed = as_numbers(observed, "the observations").ravel()
+        fitted = aligned(fitted, labels, "the fitted values").ravel()
+        for what, series in [("fitted values", fitted), ("times", times)]:
+            if series is not None and len(series) != len(observed):
+                raise ef.InputError(
+                    f"{label} has {len(series)} {what} for {len(observed)} observations"
+                )
+        self.__attrs_init__(label, observed, fitted, times, labels)
 
     def scores(self, *metrics: Metric, weights: ef.Array | None = None) -> dict[str, float]:
-        """Those of the metrics that have a value on this series."""
+        """Those of the metrics that have a value on this series. It warns of the others."""
+        if weights is not None:
+            weights = aligned(weights, self._labels, "the weights")
         scores: dict[str, float] = {}
-        for metric in metrics:
+        for metric in dict.fromkeys(metrics):
             try:
-                score = Score(metric, self.observed, weights)
-            except ef.InputError:  # such as the nse of constant observations
-                continue
-            value = float(np.asarray(score(self.fitted).value))
-            if np.isfinite(value):
-                scores[metric] = value
+                scores[metric] = self._score(metric, weights)
+            except _Undefined as error:
+                reason, _, _ = str(error).partition(". ")
+                message = f"the {metric} of {self.label} is left out: {reason}"
+                warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return scores
+
+    def _score(self, metric: Metric, weights: ef.Array | None) -> float:
+        value = float(np.asarray(Score(metric, self.observed, weights)(self.fitted).value))
+        if np.isfinite(value):
+            return value
+        lacking = np.count_nonzero(~np.isfinite(self.fitted) & ~np.isnan(self.observed))
+        if lacking:
+            raise _Undefined(f"the model has no value for {lacking} of the observations")
+        raise _Undefined("it has no finite value for this fitted series")

@@ -2,6 +2,9 @@
 
 import abc
 import functools
+import hashlib
+import sys
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
@@ -12,9 +15,21 @@ import numpy as np
 import evoframe as ef
 from evoframe_fit.layout import TableFormat
 from evoframe_fit.metrics import Fit, Metric, Score, digest
+from evoframe_fit.series import as_numbers
 from evoframe_fit.table import Table, read_table
 
+MAX_RESIDUALS = 50_000_000  # of one batch, which cannot be handed over in portions
 _MAX_SIMULATED = 2**20  # how many simulated values are held in memory at once
+
+
+def check_residual_count(batch: ef.Batch, per_point: int) -> None:
+    """Refuse a batch that asks for more residuals than fit in memory."""
+    if "residuals" in batch.needs and len(batch) * per_point > MAX_RESIDUALS:
+        raise ef.EvoframeError(
+            f"{len(batch):,} points with {per_point:,} residuals each are past the limit of "
+            f"{MAX_RESIDUALS:,} in one batch. Use fewer rows, or a recipe that needs no "
+            'residuals, such as "cma-es"'
+        )
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -72,19 +87,30 @@ class TableModel(TableFormat, abc.ABC):
 
         A setting that does not affect the value can stay out of it with `eq=False`.
         """
-        about_table = {*attrs.fields_dict(TableFormat), "data", "observed", "metric", "weights"}
-        settings = attrs.asdict(
-            self, filter=lambda field, _: bool(field.eq) and field.name not in about_table
-        )
-        # Without blanks, so that a formula is the same however it is spaced.
-        texts = {name: "".join(str(value).split()) for name, value in settings.items()}
-        data = digest(np.empty(0), *self.inputs.values())  # a model may have no inputs
-        return texts | {"observed": self.score.digest, "data": data}
+        # Without blanks, as journals have always had them. "+settings" looks more closely.
+        texts = {name: "".join(str(value).split()) for name, value in _settings(self).items()}
+        in_full = str(self.own_settings())
+        return {
+            **texts,
+            **self.score.fingerprint,
+            "data": digest(np.empty(0), *self.inputs.values()),  # a model may have no inputs
+            "+settings": hashlib.sha256(in_full.encode()).hexdigest()[:16],
+        }
+
+    def own_settings(self) -> dict[str, Any]:
+        """What decides the simulation, besides the parameters and the inputs."""
+        with np.printoptions(threshold=sys.maxsize, floatmode="unique"):  # arrays in full
+            return {name: str(value) for name, value in _settings(self).items()}
 
     def check(self, space: ef.Space) -> None:
-        for name in ef.declared(self).space or ():
+        own_names = list(ef.declared(self).space or ())
+        for name in own_names:
             if name not in space.names:
                 raise ef.InputError(f'the model needs the variable "{name}"')
+        unused = [name for name in space.names if name not in own_names]
+        if own_names and unused:
+            message = f"the model does not use {', '.join(unused)}: it has {', '.join(own_names)}"
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         for name, variable in space.variables.items():
             if not isinstance(variable, ef.Choice):
                 continue
@@ -95,6 +121,7 @@ class TableModel(TableFormat, abc.ABC):
         _ = self.score
 
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
+        check_residual_count(batch, self.score.count)
         points = _with_chosen_numbers(batch.x, batch.space)
         # In portions, so that a long table times a large population stays within memory.
         portion_size = max(1, _MAX_SIMULATED // len(self.table))
@@ -109,18 +136,65 @@ class TableModel(TableFormat, abc.ABC):
     def scored_series(self, params: Mapping[str, ef.Array]) -> ef.Array:
         """The rows of the simulation that `score` compares."""
         set_count = len(next(iter(params.values())))
-        # A model that uses no variable, or no column, gives fewer values than that.
-        return np.broadcast_to(self.simulate(params, self.inputs), (set_count, len(self.table)))
+        row_count = len(self.table)
+        series = self._simulated(params, self.inputs, set_count, row_count)
+        if len(series) < set_count:
+            # That is right only for a model that uses no variable, so another set must agree.
+            last_set = {name: column[-1:] for name, column in params.items()}
+            last_series = self._simulated(last_set, self.inputs, 1, row_count)
+            if not np.array_equal(series, last_series, equal_nan=True):
+                raise ef.InputError(
+                    f"simulate gave one series for {set_count} parameter sets. "
+                    "Each parameter is a column, and each of its rows needs a series"
+                )
+        return np.broadcast_to(series, (set_count, row_count))
+
+    def _simulated(
+        self, params: Mapping[str, Any], inputs: Mapping[str, Any], set_count: int, row_count: int
+    ) -> ef.Array:
+        """What `simulate` gives, as a matrix with a series for each parameter set, or just one."""
+        given = as_numbers(self.simulate(params, inputs), "the simulated values")
+        series = np.atleast_2d(given)
+        if set_count == 1 and series.shape == (row_count, 1):
+            series = series.T
+        is_constant = series.shape[-1] == 1 and not self.columns()
+        has_every_row = is_constant or series.shape[-1] == row_count
+        if not (has_every_row and series.shape[:-1] in [(1,), (set_count,)]):
+            raise ef.InputError(
+                f"simulate gave the shape {given.shape}, not ({set_count}, {row_count}). "
+                "It must give a series for each parameter set, with a value for each row"
+            )
+        return np.broadcast_to(series, (len(series), row_count))
+
+    def simulated_series(self, params: Mapping[str, Any], table: Table) -> ef.Array:
+        """The simulation of one parameter set, for the training table or another."""
+        inputs = self.inputs if table is self.table else self.read(table)
+        return self._simulated(params, inputs, 1, len(table)).flatten()
 
     def fits(self, params: Mapping[str, Any]) -> list[Fit]:
-        fitted = np.resize(self.simulate(params, self.inputs), len(self.table))
-        return [Fit(self.observed, self.table.numbers(self.observed, gaps=True), fitted)]
+        observed = self.table.numbers(self.observed, gaps=True)
+        return [Fit(self.observed, observed, self.simulated_series(params, self.table))]
 
     def predict(self, params: Mapping[str, Any], path: Path) -> dict[str, Any]:
         # With no name to find a header by, ask for the first column by its position.
         table = read_table(path, self.columns() or [1], self)
-        predicted = np.resize(self.simulate(params, self.read(table)), len(table))
+        predicted = self.simulated_series(params, table)
+        lacking = np.flatnonzero(~np.isfinite(predicted))
+        if lacking.size:
+            message = (
+                f"{path}: the model has no finite value in {lacking.size} of {len(table)} rows, "
+                f"first in row {table.rows[lacking[0]]}"
+            )
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return table.columns() | {f"predicted_{self.observed}": predicted}
+
+
+def _settings(model: TableModel) -> dict[str, Any]:
+    """The settings that a subclass adds, apart from those with `eq=False`."""
+    inherited = {*attrs.fields_dict(TableFormat), "data", "observed", "metric", "weights"}
+    return attrs.asdict(
+        model, filter=lambda field, _: bool(field.eq) and field.name not in inherited
+    )
 
 
 def _with_chosen_numbers(points: ef.Array, space: ef.Space) -> ef.Array:
