@@ -102,9 +102,14 @@ class Xinanjiang(TableModel):
         inputs = {name: series[:, : rows.stop] for name, series in self.inputs.items()}
         return self.simulate(params, inputs)[:, rows]
 
+    def own_settings(self) -> dict[str, Any]:
+        # These two follow from the dates, which are not among the inputs.
+        rows = self._periods["calibration"]
+        return super().own_settings() | {"first row": rows.start, "flow per mm": self._flow_per_mm}
+
     def check(self, space: ef.Space) -> None:
         super().check(space)
-        _check_ranges(space)
+        _check_ranges({name: space.variables[name] for name in self.space})
         # A missing time step or a missing Numba should show before the run starts.
         _ = self._flow_per_mm
         xinanjiang.compiled()
@@ -211,10 +216,10 @@ def _steps_differ(hours: float, reference: float) -> bool:
     return abs(hours / reference - 1) > _STEP_TOLERANCE
 
 
-def _check_ranges(space: ef.Space) -> None:
+def _check_ranges(variables: Mapping[str, ef.Real | ef.Integer | ef.Choice]) -> None:
     """Refuse ranges that reach values for which the equations do not hold."""
     highest = {}
-    for name, variable in space.variables.items():
+    for name, variable in variables.items():
         if isinstance(variable, ef.Choice):
             low, high = min(variable.choices), max(variable.choices)
         else:

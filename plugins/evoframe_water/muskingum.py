@@ -1,18 +1,19 @@
 """Flood routing through a river reach."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import Table, TableModel
+from evoframe_fit import Table
 from evoframe_water import records
+from evoframe_water.amounts import AmountModel
 
 
 @attrs.frozen(kw_only=True, slots=False)
-class Muskingum(TableModel):
+class Muskingum(AmountModel):
     """Fit the Muskingum model, S = K (x I + (1 - x) O)^m, to a flood's outflow.
 
     The first outflow is the observed one, or else the first inflow.
@@ -21,6 +22,11 @@ class Muskingum(TableModel):
     step: the time between rows, in the unit wanted for K.
     nonlinear: fit m too, rather than take it as 1.
     """
+
+    when_negative: ClassVar[str] = (
+        "The linear model stays positive while the step is between 2 K x and 2 K (1 - x): "
+        "narrow the ranges of K and x, or route a shorter reach"
+    )
 
     inflow: str
     step: float = attrs.field(validator=ef.between(1e-9, 1e9))
@@ -41,6 +47,7 @@ class Muskingum(TableModel):
 
     def read(self, table: Table) -> dict[str, Any]:
         inflow = records.amounts(table, self.inflow)
+        records.warn_of_uneven_dates(table)
         first_outflow = inflow[0]
         if self.observed in table:  # a table to predict for need not have it
             outflow = records.amounts(table, self.observed, gaps=True)
@@ -80,12 +87,14 @@ def _route_nonlinear(
 
     def weighted_flow(storage: ef.Array) -> ef.Array:
         """x I + (1 - x) O, from the storage equation."""
-        return (storage / k) ** (1 / m)
+        # With m = 0.5, the power alone would turn a negative storage into a positive flow.
+        return np.where(storage < 0, np.nan, (storage / k) ** (1 / m))
 
     outflow = np.full((len(inflow), len(k)), first_outflow)
     storage = k * (x * inflow[0] + (1 - x) * outflow[0]) ** m
     for t in range(len(inflow) - 1):
         storage = storage + dt * (inflow[t] - weighted_flow(storage)) / (1 - x)
-        # The new storage goes with the inflow at the start of the step, not at its end.
+        # The new storage goes with the inflow at the start of the step, not at its end. The
+        # published optimum of Wilson's flood, a sum of squares of 36.77, is that of this scheme.
         outflow[t + 1] = (weighted_flow(storage) - x * inflow[t]) / (1 - x)
     return outflow

@@ -1,17 +1,18 @@
 """Dissolved oxygen along a river."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import TableModel
+from evoframe_fit import Table
+from evoframe_water.amounts import AmountModel
 
 
 @attrs.frozen(kw_only=True, slots=False)
-class OConnor(TableModel):
+class OConnor(AmountModel):
     """Fit the rates of O'Connor's oxygen sag: k1 (carbon), k2 (reaeration) and k3 (nitrogen).
 
     distance: the column of distances downstream.
@@ -23,6 +24,8 @@ class OConnor(TableModel):
 
     Source: Yang, Yang, Shen and Li (2006), example 1.
     """
+
+    when_negative: ClassVar[str] = "The model does not hold once the oxygen is used up"
 
     distance: str
     velocity: float = attrs.field(default=4.0, validator=ef.between(1e-12))
@@ -37,6 +40,18 @@ class OConnor(TableModel):
 
     def columns(self) -> list[str]:
         return [self.distance]
+
+    def read(self, table: Table) -> dict[str, Any]:
+        distances = table.numbers(self.distance)
+        upstream = np.flatnonzero(distances < 0)
+        if upstream.size:
+            i = upstream[0]
+            cause = (
+                f"{distances[i]:g} is upstream of distance 0, where the model starts. "
+                "Leave the row out, or measure from the first station"
+            )
+            raise table.error(i, self.distance, cause)
+        return {self.distance: distances}
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
         from scipy.special import exprel

@@ -1,6 +1,7 @@
 """Checks on the series that drive a water model."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
@@ -43,6 +44,23 @@ def calendar(table: Table, column: str | Sequence[str] | None) -> Dates | None:
         _check_order(table, columns[0], dates)
         _check_even_steps(table, columns[0], dates)
     return dates
+
+
+def warn_of_uneven_dates(table: Table) -> None:
+    """For a model that is told its step, and so does not need the dates that a table may have."""
+    columns = _date_columns(table)
+    if not columns or len(table) < 2:
+        return
+    try:
+        dates = table.dates(columns)
+    except ef.InputError:  # what only looks like dates says nothing about the steps
+        return
+    try:
+        _check_order(table, columns[0], dates)
+        if len(np.unique(dates)) == len(dates):  # else the time of day is in some other column
+            _check_even_steps(table, columns[0], dates)
+    except ef.InputError as error:
+        warnings.warn(str(error), ef.EvoframeWarning, stacklevel=2)
 
 
 def _date_columns(table: Table) -> list[str]:

@@ -32,6 +32,7 @@ ROUTING_RANGES = {
 TRACED = ("e", "r", "rs", "ri", "rg", "wu", "wl", "wd", "s", "fr")
 _NO_TRACE = np.empty((0, len(TRACED)))
 _NEGLIGIBLE_TAIL = 1e-12  # a unit hydrograph ends when only this share of its volume is to come
+_MOST_PRODUCTS = 10**9  # of a direct convolution; past this, the Fourier transform is far quicker
 
 
 def discharge(
@@ -40,17 +41,27 @@ def discharge(
     """The outflow of one basin, from stores that start half full."""
     surface, subsurface = compiled()(rain, evaporation, parameters, _NO_TRACE)
     steps = len(rain)
-    routed = np.convolve(surface, unit_hydrograph(n, nk)[:steps])[:steps]
-    return np.asarray(subsurface + routed)
+    ordinates = unit_hydrograph(n, nk, steps)
+    if steps * len(ordinates) <= _MOST_PRODUCTS:
+        routed = np.convolve(surface, ordinates)
+    else:
+        from scipy import signal
+
+        routed = signal.fftconvolve(surface, ordinates).clip(min=0)  # it rounds to either side of 0
+    return np.asarray(subsurface + routed[:steps])
 
 
-def unit_hydrograph(n: float, nk: float) -> ef.Array:
-    """Nash's cascade of n reservoirs. NK is the mean lag: as a scale it would give lags of days."""
+def unit_hydrograph(n: float, nk: float, steps: int) -> ef.Array:
+    """Nash's cascade of n reservoirs, for at most so many steps: its tail can last for billions.
+
+    NK is the mean lag: as a scale it would give lags of days.
+    """
     from scipy import special
 
-    length = int(special.gammainccinv(n, _NEGLIGIBLE_TAIL) * nk / n) + 1
-    s_curve = special.gammainc(n, np.arange(length + 1) * (n / nk))  # the share passed by each step
-    return np.asarray((s_curve[1:] - s_curve[:-1]) / s_curve[-1])
+    length = np.floor(special.gammainccinv(n, _NEGLIGIBLE_TAIL) * nk / n) + 1
+    times = np.arange(np.fmin(length, steps) + 1)
+    s_curve = special.gammainc(n, times * (n / nk))  # the share passed by each step
+    return np.asarray(np.diff(s_curve) / special.gammainc(n, length * (n / nk)))
 
 
 @functools.cache
