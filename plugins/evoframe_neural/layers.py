@@ -10,6 +10,7 @@ import evoframe as ef
 
 Activation = Literal["logistic", "tanh"]
 MAX_WEIGHTS = 10_000
+_MAX_SIGNALS = 2**23  # how many outputs of nodes are held in memory at once
 
 
 @attrs.frozen
@@ -26,7 +27,7 @@ class Layers:
         all_have_nodes = all(isinstance(n, int | np.integer) and n > 0 for n in self.sizes)
         if len(self.sizes) < 2 or not all_have_nodes:
             raise ef.InputError(
-                f"every layer needs at least one node, but the sizes are {self.sizes}"
+                f"every layer needs a whole number of nodes, at least one, not {self.sizes}"
             )
         if self.activation not in ("logistic", "tanh"):
             raise ef.InputError(ef.unknown("activation", self.activation, ["logistic", "tanh"]))
@@ -36,6 +37,13 @@ class Layers:
     @property
     def weight_count(self) -> int:
         return sum((below + 1) * above for below, above in itertools.pairwise(self.sizes))
+
+    def portions(self, network_count: int, row_count: int) -> tuple[list[slice], list[slice]]:
+        """Portions of the networks and of the rows, such that a pass over any two fits in memory."""
+        node_count = sum(self.sizes)
+        rows_at_once = max(1, min(row_count, _MAX_SIGNALS // node_count))
+        networks_at_once = _MAX_SIGNALS // (node_count * rows_at_once)
+        return _slices(network_count, networks_at_once), _slices(row_count, rows_at_once)
 
     def forward(self, weights: ef.Array, inputs: ef.Array) -> list[ef.Array]:
         """The inputs, and then each layer's output, of shape (networks, nodes, rows)."""
@@ -83,3 +91,7 @@ class Layers:
             layers.append((block[:, :-1], block[:, -1]))
             start = stop
         return layers
+
+
+def _slices(count: int, size: int) -> list[slice]:
+    return [slice(start, start + size) for start in range(0, count, size)]

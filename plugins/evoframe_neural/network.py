@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import evoframe as ef
+from evoframe_fit import as_numbers
 from evoframe_neural.layers import Activation, Layers
 
 FORMAT = 1  # the version of the JSON that `Network.save` writes
@@ -29,7 +30,7 @@ class Column:
 
     def __attrs_post_init__(self) -> None:
         lower_limit = 0 if self.log else -np.inf
-        if not lower_limit < self.low <= self.high < np.inf:
+        if not (lower_limit < self.low <= self.high and self.high - self.low < np.inf):
             raise ef.InputError(f'"{self.name}" cannot be scaled from {self.low} to {self.high}')
 
     def scaled(self, values: ef.Array) -> ef.Array:
@@ -90,19 +91,47 @@ class Network:
         return Layers((len(self.inputs), *self.hidden, len(self.outputs)), self.activation)
 
     def predict(self, rows: ArrayLike, *, warn: bool = True) -> ef.Array:
-        """One row of outputs for each row of inputs. It warns where it extrapolates."""
-        given = np.array(rows, float, ndmin=2)
+        """One row of outputs for each row of inputs. It warns where it extrapolates.
+
+        A data frame or a series that has the inputs' names is read by those.
+        """
+        self._check_weights()
+        given = np.atleast_2d(as_numbers(self._by_name(rows), "the inputs"))
         if given.ndim != 2 or given.shape[1] != len(self.inputs) or not np.isfinite(given).all():
             raise ef.InputError(f"expected rows of {len(self.inputs)} finite numbers")
-        signals = self.layers.forward(np.array([self.weights]), scaled(self.inputs, given))
-        (output,) = signals[-1]  # of a population of one network
-        predicted = _unscaled(self.outputs, output.T)
+        layers, weights = self.layers, np.array([self.weights])  # a population of one network
+        predicted = np.empty((len(given), len(self.outputs)))
+        _, portions = layers.portions(1, len(given))
+        for portion in portions:
+            (output,) = layers.forward(weights, scaled(self.inputs, given[portion]))[-1]
+            predicted[portion] = _unscaled(self.outputs, output.T)
         if warn:
             remarks = _out_of_range(self.inputs, given) + _out_of_range(self.outputs, predicted)
             if remarks:
                 message = f"outside the training range: {', '.join(remarks)}"
                 warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return predicted
+
+    def _by_name(self, rows: Any) -> Any:
+        """The inputs' columns of a data frame or entries of a series. All else is left as it is."""
+        if not hasattr(rows, "columns") and not hasattr(rows, "reindex"):
+            return rows
+        labels = list(rows.columns if hasattr(rows, "columns") else rows.index)
+        by_text = {str(label): label for label in labels}
+        names = [column.name for column in self.inputs]
+        if list(map(str, labels)) == names:
+            return rows
+        if set(names) <= set(by_text):
+            return rows[[by_text[name] for name in names]]
+        if any(text in names and text != name for text, name in zip(by_text, names, strict=False)):
+            message = f"the columns {list(by_text)} are taken, in that order, for {names}"
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=3)
+        return rows
+
+    def _check_weights(self) -> None:
+        count = self.layers.weight_count
+        if len(self.weights) != count or not np.isfinite(self.weights).all():
+            raise ef.InputError(f"the network's layers need {count} weights, all finite")
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write JSON that every later release loads to the same predictions."""
@@ -127,6 +156,5 @@ class Network:
             )
         network: Self = ef.build(cls, document, place)
         with place.blame():
-            if len(network.weights) != network.layers.weight_count:
-                raise ef.InputError(f"its layers need {network.layers.weight_count} weights")
+            network._check_weights()
         return network

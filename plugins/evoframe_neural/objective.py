@@ -1,6 +1,7 @@
 """The `network` objective: train on a table, test on held-out rows, and predict for new ones."""
 
 import functools
+import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
@@ -14,6 +15,19 @@ from evoframe_fit import Fit, Table, TableFormat, digest, read_table
 from evoframe_neural.layers import Activation
 from evoframe_neural.network import Network
 from evoframe_neural.training import Training, columns_of
+
+
+def _path_if_text(setting: Any) -> Any:
+    return Path(setting) if isinstance(setting, str | os.PathLike) else setting
+
+
+def _as_names(setting: Any) -> Any:
+    """One name is as good as a tuple. One letter already is, and is in fingerprints as it came."""
+    return (setting,) if isinstance(setting, str) and len(setting) > 1 else setting
+
+
+def _as_sizes(setting: Any) -> Any:
+    return (setting,) if isinstance(setting, int) else setting
 
 
 @attrs.frozen(kw_only=True, slots=False)
@@ -39,19 +53,24 @@ class NetworkObjective(TableFormat):
 
     direction: ClassVar[str] = "minimize"
     vectorized: ClassVar[bool] = True
-    provides: ClassVar[tuple[str, ...]] = Training.provides
 
-    data: Path
-    inputs: tuple[str, ...] = attrs.field(validator=attrs.validators.min_len(1))
-    outputs: tuple[str, ...] = attrs.field(validator=attrs.validators.min_len(1))
-    hidden: tuple[int, ...] = (5,)
+    data: Path = attrs.field(converter=Path)
+    inputs: tuple[str, ...] = attrs.field(
+        converter=_as_names, validator=attrs.validators.min_len(1)
+    )
+    outputs: tuple[str, ...] = attrs.field(
+        converter=_as_names, validator=attrs.validators.min_len(1)
+    )
+    hidden: tuple[int, ...] = attrs.field(default=(5,), converter=_as_sizes)
     activation: Activation = "logistic"
-    log: tuple[str, ...] = ()
+    log: tuple[str, ...] = attrs.field(default=(), converter=_as_names)
     decay: float = attrs.field(default=0.0, validator=ef.between(0, 1e6))
     weight_range: tuple[float, float] = (-20.0, 10.0)
-    holdout: Path | float | None = attrs.field(default=None, validator=ef.between(0, 0.9))
+    holdout: Path | float | None = attrs.field(
+        default=None, converter=_path_if_text, validator=ef.between(0, 0.9)
+    )
     holdout_seed: int = attrs.field(default=0, validator=ef.between(0))
-    save: Path | None = None
+    save: Path | None = attrs.field(default=None, converter=_path_if_text)
 
     def __attrs_post_init__(self) -> None:
         names = [*self.inputs, *self.outputs]
@@ -102,24 +121,43 @@ class NetworkObjective(TableFormat):
         return self._training.space
 
     @property
+    def provides(self) -> tuple[str, ...]:
+        return self._training.provides
+
+    @property
     def fingerprint(self) -> dict[str, str]:
         names = ("inputs", "outputs", "hidden", "activation", "log", "decay")
         settings = {name: str(getattr(self, name)) for name in names}
         return settings | {"data": digest(*self._rows["training"])}
 
     def check(self, space: ef.Space) -> None:
-        if len(space.names) != len(self.space):
-            raise ef.InputError(
-                f"the network has {len(self.space)} weights, not {len(space.names)}"
-            )
+        self._positions(space.names)  # refuses too few or too many
         self._training.warn_of_overfitting()
 
+    def _positions(self, names: Sequence[str]) -> list[int] | None:
+        """Where w0, w1, ... are among the names. None if these are to be taken as they come."""
+        if len(names) != len(self.space):
+            raise ef.InputError(f"the network has {len(self.space)} weights, not {len(names)}")
+        if list(names) == list(self.space) or set(names) != set(self.space):
+            return None
+        positions = {name: j for j, name in enumerate(names)}
+        return [positions[name] for name in self.space]
+
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
-        return self._training.evaluate(batch)
+        positions = self._positions(batch.space.names)
+        if positions is None:
+            return self._training.evaluate(batch)
+        outcome = self._training.evaluate(attrs.evolve(batch, x=batch.x[:, positions]))
+        if outcome.gradient is None:
+            return outcome
+        gradient = np.asarray(outcome.gradient)[:, np.argsort(positions)]  # in the batch's order
+        return ef.Outcome(outcome.value, outcome.residuals, gradient)
 
     def network(self, params: Mapping[str, float]) -> Network:
-        """The network with those weights."""
-        return self._training.network(params.values())
+        """The network with those weights: by name if they are w0, w1, ..., and else in order."""
+        names = list(params.keys())
+        in_order = names if self._positions(names) is None else self.space
+        return self._training.network(params[name] for name in in_order)
 
     def fits(self, params: Mapping[str, float]) -> list[Fit]:
         network = self.network(params)

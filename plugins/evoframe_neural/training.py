@@ -2,16 +2,15 @@
 
 import warnings
 from collections.abc import Collection, Iterable, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_fit import MAX_RESIDUALS, check_residual_count
 from evoframe_neural.layers import Activation
 from evoframe_neural.network import Column, Network, scaled
 
-_MAX_SIGNALS = 2**23  # how many outputs of one layer are held in memory at once
 _TINY = 1e-300  # stands in for an S of 0 as a divisor
 
 
@@ -31,7 +30,6 @@ class Training:
     """
 
     vectorized = True
-    provides = ("residuals", "gradient")
 
     def __init__(
         self,
@@ -49,11 +47,16 @@ class Training:
         self._inputs = scaled(input_columns, inputs)
         self._targets = scaled(output_columns, targets)
         self._decay = decay
-        if not (decay >= 0 and weight_range[0] < weight_range[1]):
+        if not (0 <= decay < np.inf and weight_range[0] < weight_range[1]):
             raise ef.InputError(
-                "decay cannot be negative, and weight_range must run from low to high"
+                "decay must be a number that is not negative, and weight_range run from low to high"
             )
-        self.space = {f"w{i}": weight_range for i in range(self._layers.weight_count)}
+        weight_count = self._layers.weight_count
+        self.space = {f"w{i}": weight_range for i in range(weight_count)}
+        self._residual_count = targets.size + (weight_count if decay else 0)
+        # A search that uses residuals holds those of a point for each weight, and of one more.
+        residuals_fit = (weight_count + 1) * self._residual_count <= MAX_RESIDUALS
+        self.provides = ("residuals", "gradient") if residuals_fit else ("gradient",)
 
     def warn_of_overfitting(self) -> None:
         distinct = sum(len(np.unique(column)) for column in self._targets.T)
@@ -69,35 +72,35 @@ class Training:
         return attrs.evolve(self._untrained, weights=tuple(map(float, weights)))
 
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
-        # In portions only where the signals of a whole population would not fit in memory.
-        signal_count = len(batch) * len(self._inputs) * max(self._layers.sizes)
-        portion_count = signal_count // _MAX_SIGNALS + 1
-        if portion_count == 1:
-            return self._evaluate_portion(batch.x, batch.needs)
-        portions = np.array_split(batch.x, min(portion_count, len(batch)))
-        outcomes = [self._evaluate_portion(weights, batch.needs) for weights in portions]
-        return ef.Outcome(
-            np.concatenate([outcome.value for outcome in outcomes]),
-            _joined([outcome.residuals for outcome in outcomes]),
-            _joined([outcome.gradient for outcome in outcomes]),
-        )
-
-    def _evaluate_portion(self, weights: ef.Array, needs: Collection[str]) -> ef.Outcome:
         """S for each row of weights, with the details that are needed."""
-        signals = self._layers.forward(weights, self._inputs)
-        errors = signals[-1] - self._targets.T
+        check_residual_count(batch, self._residual_count)
+        weights, count = batch.x, len(batch)
+        values = np.empty(count)
+        residuals = np.empty((count, self._residual_count)) if "residuals" in batch.needs else None
+        gradients = np.empty(weights.shape) if "gradient" in batch.needs else None
+        network_portions, row_portions = self._layers.portions(count, len(self._inputs))
+        for portion in network_portions:
+            errors, slopes = self._errors(weights[portion], row_portions, gradients is not None)
+            values[portion] = np.sqrt(np.vecdot(errors, errors))
+            if residuals is not None:
+                residuals[portion] = errors
+            if gradients is not None:
+                # The gradient of S is that of half its square, divided by S.
+                gradients[portion] = slopes / np.maximum(values[portion], _TINY)[:, None]
+        return ef.Outcome(values, residuals, gradients)
+
+    def _errors(
+        self, weights: ef.Array, row_portions: list[slice], with_slopes: bool
+    ) -> tuple[ef.Array, ef.Array]:
+        """Each network's residuals and, `with_slopes`, the gradient of half their summed squares."""
+        errors = np.empty((len(weights), *self._targets.T.shape))
+        slopes = self._decay * weights
+        for rows in row_portions:
+            signals = self._layers.forward(weights, self._inputs[rows])
+            errors[..., rows] = portion_errors = signals[-1] - self._targets[rows].T
+            if with_slopes:
+                slopes += self._layers.backward(weights, signals, portion_errors)
         residuals = errors.reshape(len(weights), -1)
         if self._decay:
             residuals = np.hstack([residuals, np.sqrt(self._decay) * weights])
-        value = np.sqrt(np.vecdot(residuals, residuals))
-        gradient = None
-        if "gradient" in needs:
-            # The gradient of S is that of half its square, divided by S.
-            gradient = self._layers.backward(weights, signals, errors) + self._decay * weights
-            gradient /= np.maximum(value, _TINY)[:, None]
-        return ef.Outcome(value, residuals if "residuals" in needs else None, gradient)
-
-
-def _joined(details: list[Any]) -> ef.Array | None:
-    """One detail of all portions as one array, or None if it was not needed."""
-    return None if details[0] is None else np.concatenate(details)
+        return residuals, slopes
