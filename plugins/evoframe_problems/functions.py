@@ -44,6 +44,10 @@ class Problem:
             raise ef.InputError(f"it has {len(self.bounds)} variables, not {len(space.names)}")
 
     def evaluate(self, batch: ef.Batch) -> Any:
+        """Variables called x1, x2, ... are taken by name, and any others by position."""
+        names, own_names = list(batch.space.names), list(self.space)
+        if names != own_names and set(names) == set(own_names):
+            return self.function(batch.x[:, [names.index(name) for name in own_names]])
         return self.function(batch.x)
 
 

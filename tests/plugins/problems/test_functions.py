@@ -30,3 +30,9 @@ def test_scipy_finds_the_published_minimum(name):
 def test_the_hybrids_solve_the_easy_ones(recipe, name):
     problem = PROBLEMS[name]
     assert ef.minimize(problem, algorithm=recipe, budget=900, seed=0).fun <= problem.target
+
+
+def test_variables_in_another_order_are_taken_by_name():
+    space = {"x2": (0, 15), "x1": (-5, 10)}
+    result = ef.minimize(PROBLEMS["branin"], space, x0={"x1": np.pi, "x2": 2.275}, budget=1)
+    assert result.fun == pytest.approx(0.397887, abs=1e-6)
