@@ -23,6 +23,7 @@ from evoframe_study import journal_path, load_study, on_bound, recipe_toml, repl
 _RUN_KEYS = ("direction", "seed", "budget", "horizon", "batch", "target", "x0", "noisy")
 _MAX_REASON_LENGTH = 300
 _MAX_CHOICES_LENGTH = 200
+_MOST_REASONS = 20
 
 
 @click.command()
@@ -42,16 +43,21 @@ def _page(study_file: Path, journal: ef.Journal) -> str:
     optimizer = ef.Optimizer.attach(journal)
     result = optimizer.result
     settings = journal.settings
-    fits = _fits(study_file)
+    fits, scores, warned = _scored_fits(study_file)
+    left_out = plots.left_out(result)
+    if len(fits) > plots.MOST_PANELS:
+        left_out.append(f"{len(fits) - plots.MOST_PANELS:,} more fits are scored, but not drawn.")
     return _template().render(
         title=study_file.name,
         result=result,
         pending=len(optimizer.pending),
         variables=_variables(result),
-        scores={fit.label: fit.scores("rmse", "mae", "nse", "kge") for fit in fits},
+        scores=[(fit.label, found) for fit, found in zip(fits, scores, strict=True)],
+        warned=warned,
         pictures=_pictures(result, fits),
-        not_drawn=max(0, optimizer.space.dimension - plots.MOST_PANELS),
+        left_out=left_out,
         failures=_failures(result),
+        most_reasons=_MOST_REASONS,
         recipe=recipe_toml(settings["recipe"]),
         run_settings=_run_settings(settings),
         settings=settings,
@@ -68,6 +74,19 @@ def _template() -> jinja2.Template:
 
 def _shown(value: object) -> object:
     return f"{value:.7g}" if isinstance(value, float) else value
+
+
+def _scored_fits(study_file: Path) -> tuple[list[Fit], list[dict[str, float]], list[str]]:
+    """The fits, the scores of each, and the warnings that came with them, which the page repeats."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ef.EvoframeWarning)
+        fits = _fits(study_file)
+        scores = [fit.scores("rmse", "mae", "nse", "kge") for fit in fits]
+    distinct = {str(each.message): each for each in caught}
+    for each in distinct.values():
+        warnings.warn(each.message, stacklevel=2)
+    ours = [text for text, each in distinct.items() if each.category is ef.EvoframeWarning]
+    return fits, scores, ours
 
 
 def _fits(study_file: Path) -> list[Fit]:
@@ -111,7 +130,7 @@ def _variables(result: ef.Result) -> list[dict[str, Any]]:
 def _span(variable: ef.Real | ef.Integer | ef.Choice) -> str:
     """The values that a variable can take, in words."""
     if isinstance(variable, ef.Choice):
-        return ", ".join(map(str, variable.choices))[:_MAX_CHOICES_LENGTH]
+        return plots.shortened(", ".join(map(str, variable.choices)), _MAX_CHOICES_LENGTH)
     if variable.low == variable.high:
         return "fixed"
     span = f"{variable.low:g} to {variable.high:g}"
@@ -121,7 +140,7 @@ def _span(variable: ef.Real | ef.Integer | ef.Choice) -> str:
 def _failures(result: ef.Result) -> Counter[str]:
     """How often each reason occurs, without the "(see ...)" that differs for every evaluation."""
     reasons = (re.sub(r" \(see .*\)$", "", reason) for reason in result.history.failure if reason)
-    return Counter(reason[:_MAX_REASON_LENGTH] for reason in reasons)
+    return Counter(plots.shortened(reason, _MAX_REASON_LENGTH) for reason in reasons)
 
 
 def _run_settings(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """Each function draws on the axes or figure given, or on a new figure, and returns the figure."""
 
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
@@ -22,6 +23,8 @@ _MOST_ISLANDS = 10  # Matplotlib's colours repeat after ten
 _MOST_CYCLES = 100
 _MOST_TICKS = 12
 _MOST_LABEL_CHARACTERS = 60
+_PART_LINE_CHARACTERS = 44
+_MOST_PART_LINES = 8
 
 # With more points than these, a fit is drawn as pixels, which keeps its SVG small.
 _MOST_VECTOR_MARKERS = 300
@@ -58,8 +61,19 @@ def plot_parts(result: ef.Result, ax: "Axes | None" = None) -> "Figure":
     parts = result.history.part
     evaluations = Counter(parts)
     improvements = Counter(parts[_improvements(result)])
-    names = [name for name, _ in evaluations.most_common(MOST_PANELS)]
-    axes = _axes(ax, height=1.2 + 0.5 * len(names))
+    if len(evaluations) > MOST_PANELS:
+        kept = [name for name, _ in evaluations.most_common(MOST_PANELS - 1)]
+        others = f"{len(evaluations) - len(kept):,} others"
+        evaluations, improvements = (
+            _pooled(evaluations, kept, others),
+            _pooled(improvements, kept, others),
+        )
+        names = [*kept, others]
+    else:
+        names = [name for name, _ in evaluations.most_common()]
+    labels = [_part_label(name) for name in names]
+    most_lines = max((label.count("\n") + 1 for label in labels), default=1)
+    axes = _axes(ax, height=1.2 + max(0.5, 0.17 * most_lines + 0.05) * len(names))
 
     def draw_bars(counts: Counter[str], shift: float, colour: str, label: str) -> None:
         shares = [100 * counts[name] / max(1, counts.total()) for name in names]
@@ -69,11 +83,30 @@ def plot_parts(result: ef.Result, ax: "Axes | None" = None) -> "Figure":
 
     draw_bars(evaluations, shift=-0.2, colour=_GREY, label="evaluations")
     draw_bars(improvements, shift=0.2, colour=_BLUE, label="improvements")
-    axes.set_yticks(range(len(names)), map(plain_label, names))
+    axes.set_yticks(range(len(names)), labels, fontsize=9)
     axes.set(xlabel="share, %", ylim=(len(names) - 0.4, -0.6))  # reversed: the first part on top
     axes.margins(x=0.1)
     _legend_above(axes)
     return _figure(axes)
+
+
+def _pooled(counts: Counter[str], kept: list[str], others: str) -> Counter[str]:
+    """The counts of the names that are kept, and the sum of the rest under `others`."""
+    pooled = Counter({name: counts[name] for name in kept})
+    pooled[others] = counts.total() - pooled.total()
+    return pooled
+
+
+def _part_label(name: str) -> str:
+    """A name such as "crossover+mutation" in short lines, which break between its operators."""
+    lines = textwrap.wrap(
+        name.replace("+", " +"),
+        _PART_LINE_CHARACTERS,
+        break_on_hyphens=False,
+        max_lines=_MOST_PART_LINES,
+        placeholder=" \u2026",
+    )
+    return "\n".join(plain_label(line.replace(" +", "+")) for line in lines)
 
 
 def plot_boxes(result: ef.Result, figure: "Figure | None" = None) -> "Figure":
@@ -85,7 +118,8 @@ def plot_boxes(result: ef.Result, figure: "Figure | None" = None) -> "Figure":
             _draw_ranges(axes, result, island, j)
         axes.locator_params(axis="x", nbins=3)
         _scale_variable_axis(axes.yaxis, result, j)
-    figure.supxlabel("evaluations", fontsize=10)
+    caption = ["evaluations", *_variables_left_out(result), *_boxes_left_out(result)]
+    figure.supxlabel("\n".join(caption), fontsize=10)
     return figure
 
 
@@ -93,7 +127,8 @@ def _draw_ranges(axes: "Axes", result: ef.Result, island: int, j: int) -> None:
     """One island's ranges of variable `j`: the whole at first, and the last until the run ends."""
     space = result.history.space
     cycles = [cycle for cycle in result.history.cycles if cycle.island == island]
-    cycles = cycles[:: _stride(len(cycles), _MOST_CYCLES)]
+    stride = _stride(len(cycles), _MOST_CYCLES)
+    cycles = cycles[::-stride][::-1]  # counted from the end, so that the last is among them
     last = cycles[-1]
     end = max(result.nfev, last.evaluations)
     times = [0, *(cycle.evaluations for cycle in cycles), end]
@@ -118,6 +153,8 @@ def plot_variables(result: ef.Result, figure: "Figure | None" = None) -> "Figure
         _scale_variable_axis(axes.xaxis, result, j)
     _scale_value_axes(result, panels.values())
     figure.supylabel("value", fontsize=10)
+    if remarks := _variables_left_out(result):
+        figure.supxlabel("\n".join(remarks), fontsize=10)
     return figure
 
 
@@ -146,7 +183,9 @@ def _draw_fitted_against_observed(axes: "Axes", fit: Fit) -> None:
     # The axes stretch to the point that defines the 1:1 line, so it should lie among the data.
     centre = observed.mean() if rows.size else 0
     axes.axline((centre, centre), slope=1, color=_GREY, linewidth=1)
-    axes.set(xlabel="observed", ylabel="fitted")
+    observed_count = np.count_nonzero(~np.isnan(fit.observed))
+    remark = f" ({len(rows):,} of {observed_count:,} rows are drawn)"
+    axes.set(xlabel="observed" + (remark if len(rows) < observed_count else ""), ylabel="fitted")
 
 
 def _draw_over_time(axes: "Axes", fit: Fit) -> None:
@@ -156,9 +195,53 @@ def _draw_over_time(axes: "Axes", fit: Fit) -> None:
     axes.legend(frameon=False)
 
 
+def left_out(result: ef.Result) -> list[str]:
+    """A sentence on each thing of which the run has more than the plots show."""
+    remarks = _variables_left_out(result) + _boxes_left_out(result)
+    part_count = len(set(result.history.part))
+    if part_count > MOST_PANELS:
+        remarks.append(f"The {part_count - MOST_PANELS + 1:,} least used parts share one bar.")
+    return remarks
+
+
+def _variables_left_out(result: ef.Result) -> list[str]:
+    space = result.history.space
+    free = np.flatnonzero(space.low < space.high)
+    remarks = []
+    if len(free) > MOST_PANELS:
+        remarks.append(f"{len(free) - MOST_PANELS:,} more variables are not drawn.")
+    drawn = [space.variables[space.names[j]] for j in free[:MOST_PANELS]]
+    if any(isinstance(each, ef.Choice) and len(each.choices) > _MOST_TICKS for each in drawn):
+        remarks.append(
+            f"Of more than {_MOST_TICKS} choices, all are drawn but only some are named."
+        )
+    return remarks
+
+
+def _boxes_left_out(result: ef.Result) -> list[str]:
+    cycle_counts = Counter(cycle.island for cycle in result.history.cycles)
+    remarks = []
+    if len(cycle_counts) > _MOST_ISLANDS:
+        remarks.append(
+            f"The boxes of {len(cycle_counts) - _MOST_ISLANDS:,} more islands are not drawn."
+        )
+    most = max(cycle_counts.values(), default=0)
+    if most > _MOST_CYCLES:
+        remarks.append(f"At most {_MOST_CYCLES} of an island's {most:,} boxes are drawn.")
+    return remarks
+
+
+def shortened(text: str, most: int) -> str:
+    """The text in at most so many characters, with an ellipsis where its middle is cut out."""
+    if len(text) <= most:
+        return text
+    tail = most // 3  # names often differ only at their ends
+    return f"{text[: most - tail - 1]}\u2026{text[-tail:]}"
+
+
 def plain_label(label: object) -> str:
     """A label that Matplotlib will not take for a formula."""
-    text = str(label)[:_MOST_LABEL_CHARACTERS]
+    text = shortened(str(label), _MOST_LABEL_CHARACTERS)
     printable = "".join(character if character.isprintable() else " " for character in text)
     return printable.replace("$", r"\$")
 
@@ -228,8 +311,9 @@ def _scale_variable_axis(axis: Any, result: ef.Result, j: int) -> None:
     space = result.history.space
     variable = space.variables[space.names[j]]
     if isinstance(variable, ef.Choice):
-        labels = [plain_label(choice) for choice in variable.choices[:_MOST_TICKS]]
-        axis.set_ticks(range(len(labels)), labels)
+        count = len(variable.choices)
+        ticks = range(0, count, _stride(count, _MOST_TICKS))
+        axis.set_ticks(ticks, [plain_label(variable.choices[i]) for i in ticks])
     elif variable.log:
         set_scale = axis.axes.set_xscale if axis.axis_name == "x" else axis.axes.set_yscale
         set_scale("log")
