@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import json
 import logging
 import os
 import shutil
@@ -9,16 +10,16 @@ import tempfile
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_command.launch import launch
+from evoframe_command.launch import STDERR, launch
 from evoframe_command.observations import Observations
-from evoframe_command.readings import Reading, inside
-from evoframe_command.templates import Template
+from evoframe_command.readings import STDOUT, Reading, inside
+from evoframe_command.templates import Names, Template
 from evoframe_fit import Day, Metric, Score, TableFormat, period_rows, read_table
 
 _log = logging.getLogger("evoframe")
@@ -32,6 +33,7 @@ class Command(TableFormat):
     files: files, folders or patterns to copy into the folder.
     templates: each file to write there, and its template.
     output: where the value is, as { file, and pattern, key or column }; or the simulated series.
+        With `count` in it, a run that gives another number of numbers has failed.
     constraints: where constraints are, in the same form.
     residuals: where residuals are, in the same form.
     observed: numbers, or a column of `data`, to score the simulated series against.
@@ -47,6 +49,8 @@ class Command(TableFormat):
     folder: where the folders go.
     home: the folder that `run`, `files` and `templates` start from.
     """
+
+    may_stop_early = True
 
     run: tuple[str, ...]
     files: tuple[str, ...] = ()
@@ -80,6 +84,8 @@ class Command(TableFormat):
             raise ef.InputError("calibration needs date")
         if self.observed is None and self.metric != "sse":
             raise ef.InputError("metric needs observed")
+        if self.observed == ():
+            raise ef.InputError("observed is empty: give the numbers, or leave it out")
 
     @property
     def direction(self) -> str | None:
@@ -96,10 +102,11 @@ class Command(TableFormat):
 
     @property
     def fingerprint(self) -> dict[str, str]:
+        digest = functools.cache(_file_digest)
         code = hashlib.sha256()
         for path in self._model_files():
-            with path.open("rb") as file:
-                code.update(hashlib.file_digest(file, "sha256").digest())
+            code.update(digest(path))
+        named = {name: digest(path).hex() for name, path in self._files_by_name()}
         texts = {name: template.text for name, template in self._templates.items()}
         code.update(ascii(texts).encode())
         readings = [(each.file, each.pattern, each.key, each.column) for each in self._readings]
@@ -108,7 +115,33 @@ class Command(TableFormat):
             "output": str(readings),
             "observed": self._observations.score.digest if self._observations else "",
             "code": code.hexdigest()[:16],
+            "+code": _short_digest(named),
+            "+settings": _short_digest(self._settings()),
         }
+
+    def _settings(self) -> dict[str, Any]:
+        """All that decides how the program is called, and how its output is read and matched."""
+        dates = self._observations.dates if self._observations else None
+        return {
+            "run": self.run,
+            "output": self.output and self.output.settings,
+            "constraints": [reading.settings for reading in self._constraints],
+            "residuals": self.residuals and self.residuals.settings,
+            "dates": None if dates is None else dates.astype("datetime64[s]").astype(str).tolist(),
+        }
+
+    def _files_by_name(self) -> Iterator[tuple[str, Path]]:
+        """The program beside the study, and each file of an evaluation's folder by its name there."""
+        program = Path(self.run[0].replace("\\", "/"))
+        if not program.is_absolute() and (self.home / program).is_file():
+            yield "", self.home / program
+        for name, source in self._copies.items():
+            if source.is_file():
+                yield Path(name).as_posix(), source
+            for parent, _, files in os.walk(source, followlinks=True):  # as copying follows them
+                for path in (Path(parent, file) for file in files):
+                    if path.is_file() and "__pycache__" not in path.parts:
+                        yield (name / path.relative_to(source)).as_posix(), path
 
     def _model_files(self) -> Iterator[Path]:
         """The program, if it lies beside the study, and every file that is copied for it."""
@@ -129,8 +162,16 @@ class Command(TableFormat):
                 raise ef.InputError(
                     f'"{reading.file}" is both written from a template and read as a result'
                 )
+        for name in (STDOUT, STDERR):
+            if name in self._templates:
+                raise ef.InputError(f'templates: what the program prints would replace "{name}"')
+        if self.residuals and self.observed is not None:
+            message = "residuals is not used, since the residuals are those of output from observed"
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
+        self._constraint_counts.clear()
         templates = [*self._templates.values(), *self._arguments]
-        used = {name for template in templates for name in template.check(space)}
+        names = Names(space, templates)
+        used = {name for template in templates for name in template.check(space, names)}
         unused = [name for name in space.names if name not in used]
         if unused:
             message = f"no template or argument holds {', '.join(unused)}"
@@ -188,25 +229,47 @@ class Command(TableFormat):
 
     def _run_program(self, folder: Path, trial: ef.Trial, space: ef.Space) -> None:
         """Write the trial's values into the templates and the arguments, and run."""
+        params = trial.params
+        names = Names(space, [*self._templates.values(), *self._arguments])
         for name, template in self._templates.items():
-            template.write(folder / name, trial.params, space)
-        program, *arguments = [each.fill(trial.params, space) for each in self._arguments]
+            template.write(folder / name, params, space, names)
+        program, *arguments = [each.fill(params, space, names) for each in self._arguments]
         launch([self._find_program(folder, program), *arguments], folder, self.timeout)
 
     def _read_outcome(self, folder: Path, needs: frozenset[str]) -> ef.Outcome:
-        series = [reading.series(folder) for reading in self._constraints]
-        constraints = np.concatenate(series) if series else None
-        residuals = self.residuals.series(folder) if self.residuals else None
+        constraints = self._read_constraints(folder)
+        is_sum_of_squares = self.output is None and not self._observations
+        residuals = None
+        if self.residuals:
+            residuals = self.residuals.series(folder, gaps=not is_sum_of_squares)
         if self._observations:
             simulated = self._observations.matched(self._output, folder)
             outcome = self._observations.score(simulated, needs)
-        elif self.output is None and residuals is not None:
-            outcome = ef.Outcome(residuals @ residuals, residuals)
+        elif is_sum_of_squares and residuals is not None:
+            with np.errstate(over="ignore"):
+                outcome = ef.Outcome(residuals @ residuals, residuals)
         else:
             outcome = ef.Outcome(self._output.last(folder), residuals)
         if not np.isfinite(np.asarray(outcome.value)):
             raise ef.InputError(f"{self._output.file} gives the value {outcome.value}")
         return attrs.evolve(outcome, constraints=constraints)
+
+    def _read_constraints(self, folder: Path) -> ef.Array | None:
+        """All readings in one array, whose length cannot show that one grew as another shrank."""
+        series = [reading.series(folder, gaps=False) for reading in self._constraints]
+        counts = [len(each) for each in series]
+        earlier = self._constraint_counts.setdefault(sum(counts), counts)
+        if counts != earlier:
+            raise ef.EvoframeError(
+                f"the readings of constraints gave {earlier} numbers in one run, and {counts} in "
+                f"another (see {folder}). Give each its count, so that such a run fails."
+            )
+        return np.concatenate(series) if series else None
+
+    @functools.cached_property
+    def _constraint_counts(self) -> dict[int, list[int]]:
+        """How many numbers each reading of constraints has given, by their total."""
+        return {}
 
     def _find_program(self, folder: Path, name: str | None = None) -> str:
         """The program in that folder, else beside the study, else as the system would find it."""
@@ -241,9 +304,12 @@ class Command(TableFormat):
     def _templates(self) -> dict[str, Template]:
         """The templates, by the name of the file that each one makes."""
         place = ef.Place(keys=("templates",), folder=self.home)
-        return {
-            inside(name): Template.read(place.path(path)) for name, path in self.templates.items()
-        }
+        templates = {}
+        for name, path in self.templates.items():
+            if inside(name) in templates:
+                raise ef.InputError(f'templates: two of them write "{inside(name)}"')
+            templates[inside(name)] = Template.read(place.path(path))
+        return templates
 
     @functools.cached_property
     def _copies(self) -> dict[str, Path]:
@@ -251,7 +317,7 @@ class Command(TableFormat):
         home = Path(os.path.abspath(self.home))
         runs_folder = Path(os.path.abspath(self.folder))
         place = ef.Place(keys=("files",), folder=home)
-        copies = {}
+        copies: dict[str, Path] = {}
         for pattern in self.files:
             path = Path(os.path.abspath(place.path(pattern)))
             sources = [path] if path.exists() else sorted(path.parent.glob(path.name))
@@ -261,7 +327,11 @@ class Command(TableFormat):
                 if runs_folder.is_relative_to(source):
                     raise ef.InputError(f'files: "{pattern}" holds the evaluations\' own folders')
                 name = str(source.relative_to(home)) if source.is_relative_to(home) else source.name
-                copies[name] = source
+                if copies.setdefault(name, source) != source:
+                    raise ef.InputError(
+                        f'files: {copies[name]} and {source} would both be copied to "{name}". '
+                        "Leave one out, or name a folder that holds it"
+                    )
         return copies
 
     @functools.cached_property
@@ -281,3 +351,12 @@ class Command(TableFormat):
         score = Score.of(self.metric, table, column, self.weights, rows)
         values = table.numbers(column, gaps=True)[rows]
         return Observations(values, score, None if dates is None else dates[rows])
+
+
+def _file_digest(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def _short_digest(table: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(table, sort_keys=True).encode()).hexdigest()[:16]

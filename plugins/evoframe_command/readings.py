@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import os
 import re
 from pathlib import Path, PureWindowsPath
 from typing import Any
@@ -10,6 +11,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_command.fragments import check_is_last, check_last_is_whole, check_match
 from evoframe_fit import Table, TableFormat, read_number, read_table
 
 STDOUT = "stdout.txt"
@@ -26,13 +28,17 @@ def inside(name: str) -> str:
 
 @attrs.frozen(kw_only=True, slots=False)
 class Reading(TableFormat):
-    """Where numbers are: in `file` or standard output, by `pattern`, JSON `key` or table `column`."""
+    """Where numbers are: in `file` or standard output, by `pattern`, JSON `key` or table `column`.
+
+    `count` is how many numbers there must be.
+    """
 
     file: str = attrs.field(default=STDOUT, converter=inside)
     pattern: str | None = None
     key: str | None = None
     column: str | int | None = None
     date: str | int | None = None
+    count: int | None = attrs.field(default=None, validator=ef.between(1))
 
     def __attrs_post_init__(self) -> None:
         given = [each for each in (self.pattern, self.key, self.column) if each is not None]
@@ -44,22 +50,46 @@ class Reading(TableFormat):
             re.compile(self.pattern or "")
         except (re.error, RecursionError) as error:
             raise ef.InputError(f"pattern is not a regular expression: {error}") from None
+        try:
+            "".encode(self.encoding or "utf-8")
+        except LookupError:
+            raise ef.InputError(f'there is no encoding "{self.encoding}"') from None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """Those that are given."""
+        return {key: value for key, value in attrs.asdict(self).items() if value is not None}
 
     def last(self, folder: Path) -> float:
         """The last number found: a model that logs its progress ends with its result."""
         if self.column is not None:
-            return float(self.table(folder).numbers(self.column, gaps=True)[-1])
-        return self._number(self._words(folder)[-1])
+            return float(self.series(folder)[-1])
+        return self._number(self._words(folder, only_last=True)[-1])
 
-    def series(self, folder: Path) -> ef.Array:
-        """All the numbers found, in order."""
+    def series(self, folder: Path, *, gaps: bool = True) -> ef.Array:
+        """All the numbers found, in order. If a column may have `gaps`, they are NaN."""
         if self.column is not None:
-            return self.table(folder).numbers(self.column, gaps=True)
+            return self.table(folder).numbers(self.column, gaps=gaps)
         return np.array([self._number(word) for word in self._words(folder)])
 
     def table(self, folder: Path) -> Table:
+        assert self.column is not None
         columns = [each for each in (self.column, self.date) if each is not None]
-        return read_table(self._path(folder), columns, self)
+        table = read_table(self._path(folder), columns, self)
+        self._check_complete(table.text(self.column), folder)
+        return table
+
+    def _check_complete(self, words: list[str], folder: Path) -> None:
+        if self.count not in (None, len(words)):
+            raise ef.InputError(f"{self.file} has {len(words)} numbers, but count is {self.count}")
+        if self.key is None and self._ends_with(words[-1], folder):
+            check_last_is_whole(words, self.file)
+
+    def _ends_with(self, word: str, folder: Path) -> bool:
+        ending = word.strip().encode(errors="replace")
+        with self._path(folder).open("rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - len(ending)))
+            return bool(ending) and file.read() == ending
 
     def _path(self, folder: Path) -> Path:
         path = folder / self.file
@@ -75,21 +105,38 @@ class Reading(TableFormat):
             return raw.decode("utf-16", "replace")
         return raw.decode(self.encoding or "utf-8-sig", "replace")
 
-    def _words(self, folder: Path) -> list[str]:
+    def _words(self, folder: Path, *, only_last: bool = False) -> list[str]:
         """The pieces of the file that should each be a number. There is at least one."""
         text = self._text(folder)
         if self.key is not None:
             found = np.array(self._from_json(text, self.key), object)
             words = [str(each) for each in found.ravel()]
         elif self.pattern is not None:
-            words = []
-            for match in re.finditer(self.pattern, text.replace("\r\n", "\n"), re.MULTILINE):
-                words += match.groups(default="") or [match.group()]
+            with ef.Place(self.file).blame():
+                words = self._from_pattern(text, self.pattern, only_last)
         else:
             words = text.split()
         if not words:
             sought = "match for the pattern" if self.pattern else "number"
             raise ef.InputError(f"{self.file} has no {sought}")
+        self._check_complete(words, folder)
+        return words
+
+    def _from_pattern(self, text: str, pattern: str, only_last: bool) -> list[str]:
+        """The groups of every match. With `only_last`, the earlier matches need not be sound."""
+        mark = self.decimal or "."
+        words: list[str] = []
+        last: re.Match[str] | None = None
+        previous_end = -1
+        for match in re.finditer(pattern, text.replace("\r\n", "\n"), re.MULTILINE):
+            words += match.groups(default="") or [match.group()]
+            previous_end = last.end() if last else -1
+            last = match
+            if not only_last:
+                check_match(match, previous_end, mark, only_last=False)
+        if only_last and last:
+            check_match(last, previous_end, mark, only_last=True)
+            check_is_last(last)
         return words
 
     def _from_json(self, text: str, key: str) -> Any:

@@ -143,6 +143,10 @@ def test_numbers_as_programs_print_them(tmp_path, text, settings, expected):
         ({"files": ["."]}, "own folders"),
         ({"templates": {"../params.txt": "params.tpl"}}, "inside the folder"),
         ({"output": {"file": os.devnull}}, "inside the folder"),
+        ({"output": {"encoding": "utf-9"}}, "no encoding"),
+        ({"observed": []}, "observed is empty"),
+        ({"templates": {"a": "params.tpl", "./a": "params.tpl"}}, 'two of them write "a"'),
+        ({"templates": {"stderr.txt": "params.tpl"}}, "would replace"),
         ({"output": {"pattern": "("}}, "not a regular expression"),
     ],
 )
@@ -157,3 +161,80 @@ def test_swmm_is_fitted_to_a_peak_and_a_volume(tmp_path):
     assert result["fun"] <= 1e-5
     assert result["params"] == pytest.approx({"impervious": 45, "width": 400}, rel=0.05)
     assert "target" in evoframe("status", study).stdout
+
+
+def test_a_variable_has_its_narrowest_pest_spelling_in_every_file(fit, tmp_path):
+    (tmp_path / "wide.tpl").write_text("ptf ~\n~k                ~")
+    (tmp_path / "narrow.tpl").write_text("jtf $\n$K     $")
+    templates = {"params.txt": "wide.tpl", "other.txt": "narrow.tpl"}
+    history = fit("print(k - float(open('other.txt').read()))", templates=templates).history
+    assert list(history.fun) == [0, 0, 0]
+
+
+def test_an_argument_is_checked_as_a_template_is(fit):
+    with pytest.raises(ef.InputError, match=r"run: .*too narrow"):
+        fit("", run=[sys.executable, "model.py", "--k={{k:.0f}}"])
+
+
+def test_with_a_count_a_run_that_stops_early_fails(fit):
+    model = "for _ in range(1 if k > 0.5 else 10): print(k - 0.3)"
+    history = fit(model, budget=6, residuals={"count": 10}).history
+    stopped = history.x[:, 0] > 0.5
+    assert 0 < stopped.sum() < 6
+    assert all("has 1 numbers, but count is 10" in each for each in history.failure[stopped])
+    assert history.fun[~stopped] == pytest.approx(10 * (history.x[~stopped, 0] - 0.3) ** 2)
+
+
+def test_constraints_whose_lengths_trade_off_stop_the_study(fit):
+    model = "print('a=-1 b=-1', 'a=-1' if k > 0.5 else 'b=-1', k)"
+    with pytest.raises(ef.EvoframeError, match="Give each its count"):
+        fit(model, budget=6, constraints=[{"pattern": r"a=(\S+)"}, {"pattern": r"b=(\S+)"}])
+
+
+def test_a_gap_in_the_residuals_names_its_row(fit):
+    result = fit(r"print('t,r\n1,0.5\n2,NaN\n3,1')", budget=1, residuals={"column": "r"})
+    assert 'row 3, column "r": the value is missing' in result.history.failure[0]
+
+
+def test_residuals_beside_observed_are_said_to_be_unused(fit):
+    with pytest.warns(ef.EvoframeWarning, match="residuals is not used"):
+        fit("print(k)", budget=1, observed=[1], residuals={})
+
+
+def command(folder, **settings):
+    table = {"use": "command", "run": ["model"]} | settings
+    return ef.build(ef.Objective, table, ef.Place(folder=folder))
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [
+        ({"output": {"column": 1}}, {"output": {"column": 1, "decimal": ","}}),
+        ({"output": {"column": 1}}, {"output": {"column": 1, "missing": -1}}),
+        ({"constraints": {"key": "g"}}, {"residuals": {"key": "g"}}),
+        ({"run": ["model", "a b"]}, {"run": ["model", "a", "b"]}),
+        ({"files": ["a"]}, {"files": ["b"]}),
+    ],
+)
+def test_the_fingerprint_tells_these_apart(tmp_path, first, second):
+    for name in "ab":
+        (tmp_path / name).write_text("the same")
+    assert command(tmp_path, **first).fingerprint != command(tmp_path, **second).fingerprint
+
+
+def test_the_fingerprint_holds_the_dates_of_the_observations(tmp_path):
+    output = {"column": "q", "date": "day"}
+    fingerprints = []
+    for year in (2020, 2021):
+        (tmp_path / "obs.csv").write_text(f"day,q\n{year}-01-01,1\n{year}-01-02,2\n")
+        objective = command(tmp_path, data="obs.csv", observed="q", date="day", output=output)
+        fingerprints.append(objective.fingerprint)
+    assert fingerprints[0] != fingerprints[1]
+
+
+def test_two_files_cannot_be_copied_to_one_name(tmp_path):
+    for name in ("a", "b", "home"):
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "soil.dat").write_text(name)
+    with pytest.raises(ef.InputError, match="would both be copied"):
+        _ = command(tmp_path / "home", files=["../a/soil.dat", "../b/soil.dat"]).fingerprint

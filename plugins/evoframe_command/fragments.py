@@ -1,0 +1,124 @@
+"""Telling a whole number from a part of one, which a pattern took or a program left unfinished."""
+
+import re
+import warnings
+from collections.abc import Sequence
+
+import evoframe as ef
+from evoframe_fit import read_number
+
+_REACH = 60  # characters on either side of a group in which to look for more of its number
+_AFTER = re.compile(r"[\d.]*(?:[eEdDqQ][+-]?\d+|[+-]\d{3}(?![\d.]))?")
+# A point after a word and a row of points or dashes are punctuation.
+_BEFORE = re.compile(
+    r"(?:(?<!-)-)?(?:(?:(?<![\w.])\.\d*|(?<![\d.])\d+\.?\d*)(?:[eEdDqQ][+-]?)?)?\Z"
+)
+_BY_COLUMNS = re.compile(r"(?<!\\)\.\{\d+\}")  # as in ^.{10}(.{10}), where numbers may touch
+_AROUND_GROUP = re.compile(r"(?P<before>[^()|]*)\((?!\?[^P]).*\)(?P<after>[^()|]*)", re.DOTALL)
+_UNMATCHED = r"[ \t]*(?i:[+-]?(?:nan|inf|infinity)\b|\*{3,}|-\.?\d\S*)"
+_LAYOUT = re.compile(r"[+-]?\d*(?P<rest>[.,]\d+(?:[eEdD][+-]\d+)?)")
+_FIXED_FORMAT = re.compile(r"[.,]\d+0(?:e|$)|[ED]|e[+-]0[0-4]$")  # no shortest spelling has these
+_FULL_PRECISION = 13  # decimals, from which a number is likely in its shortest exact spelling
+
+
+def check_match(match: re.Match[str], previous_end: int, mark: str, *, only_last: bool) -> None:
+    """Refuse a match in which a group, or `only_last` one, is empty or a mere part of a number.
+
+    `previous_end` is where the match before it ended, and `mark` is the decimal mark.
+    """
+    groups = range(1, match.re.groups + 1) if match.re.groups else range(1)
+    following = match.re.match(match.string, match.end())
+    for group in groups[-1:] if only_last else groups:
+        if not match[group] or match[group].isspace():
+            raise ef.InputError(f'group {group} of the pattern is empty in "{match.group():.60}"')
+        if not _BY_COLUMNS.search(match.re.pattern):
+            others = [match.span(other) for other in groups if other != group]
+            others.append((-1, previous_end))
+            if following and following.group():
+                others.append(following.span())
+            _check_edges(match, group, others, mark)
+
+
+def _check_edges(
+    match: re.Match[str], group: int, others: list[tuple[int, int]], mark: str
+) -> None:
+    start, end = match.span(group)
+    word = match[group]
+    before = match.string[max(0, start - _REACH) : start].replace("\u2212", "-")
+    after = match.string[end : end + _REACH]
+    if mark == ",":
+        before, word, after = (each.replace(",", ".") for each in (before, word, after))
+    head = _found(_BEFORE.search(before)) if before[-1:].strip() else ""
+    tail = _found(_AFTER.match(after))
+    # The pattern itself may part two numbers that touch, or take a dash for punctuation.
+    if any(start == other_end for _, other_end in others):
+        head = ""
+    if head.endswith("-") and "-(" in match.re.pattern:
+        head = ""
+    if any(end == other_start for other_start, _ in others):
+        tail = ""
+    if tail.startswith(("+", "-")) and "." not in word:  # 10-200 is no number of Fortran's
+        tail = ""
+    for edge, whole in (("ends", word.lstrip() + tail), ("starts", head + word.rstrip())):
+        if (head or tail) and read_number(whole.strip()) not in (None, read_number(word.strip())):
+            raise ef.InputError(
+                f'the match "{match[group].strip():.40}" {edge} inside the number '
+                f'"{(head + word + tail).strip():.60}". Let the group take all of it, as (\\S+) does'
+            )
+    if end == match.end() and word.lstrip(" +-").isdigit() and re.match(r",\d", after):
+        message = (
+            f"a match of the pattern '{match.re.pattern}' ends at a comma between digits, which may "
+            "lie inside a number. If the comma parts two numbers, end the pattern with it."
+        )
+        warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
+
+
+def _found(match: re.Match[str] | None) -> str:
+    return match.group() if match else ""
+
+
+def check_is_last(match: re.Match[str]) -> None:
+    """Refuse a match if the pattern passed over a later result, such as "cost = NaN"."""
+    around = _AROUND_GROUP.fullmatch(match.re.pattern)
+    if not around or match.re.groups != 1:
+        return
+    has_label = any(map(str.isalpha, re.sub(r"\\.|\[.*?\]", "", around["before"])))
+    if not has_label:
+        return
+    try:
+        lenient = re.compile(around["before"] + _UNMATCHED + around["after"], re.MULTILINE)
+    except re.error:  # the brackets were no group's
+        return
+    later = lenient.search(match.string, match.end())
+    if later:
+        raise ef.InputError(
+            f'the last result is "{later.group().strip():.60}", which the pattern does not match'
+        )
+
+
+def check_last_is_whole(words: Sequence[str], file: str) -> None:
+    """Refuse a number at the very end of a file if it stops short of the layout of all the others."""
+    *earlier, last = (word.strip() for word in words)
+    layouts = {_layout(word) for word in earlier}
+    if len(earlier) < 2 or len(layouts) > 1:
+        return
+    layout = layouts.pop()
+    ending = re.sub(r"\d", "0", last.lstrip("+-").lstrip("0123456789")).replace("-", "+")
+    if ending == layout or not layout.startswith(ending):
+        return
+    if any(_FIXED_FORMAT.search(word) for word in earlier):
+        raise ef.InputError(
+            f'{file} breaks off in the number "{last}": the one before is "{earlier[-1]}"'
+        )
+    if len(earlier) > 2 and len(layout) < _FULL_PRECISION:
+        message = (
+            f"{file} may break off: its last number has fewer digits than all the others, "
+            "and no line break follows it"
+        )
+        warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
+
+
+def _layout(word: str) -> str:
+    """What follows the whole part of a number, with its digits as zeros: ".00E+00" for -1.25E-03."""
+    match = _LAYOUT.fullmatch(word)
+    return re.sub(r"\d", "0", match["rest"]).replace("-", "+") if match else ""
