@@ -9,6 +9,7 @@ from pathlib import Path
 import evoframe as ef
 
 Fingerprint = Mapping[str, str] | None
+_CODE_KEYS = frozenset(["code", "+code"])
 
 
 def move_aside(path: Path) -> Path | None:
@@ -36,16 +37,15 @@ def accept(path: Path, fingerprint: Fingerprint) -> None:
 @contextlib.contextmanager
 def allowing_repairs(path: Path, fingerprint: Fingerprint) -> Iterator[None]:
     """Around a run: let the user mend an objective that has given nothing, or that raised."""
-    settings = ef.Journal(path).settings if Path(path).exists() else {}
-    recorded = settings.get("objective")
-    raised = settings.get("raised")
-    if recorded and fingerprint and recorded != fingerprint:
+    raised = path.exists() and ef.Journal(path).settings.get("raised")
+    changes = ef.Journal(path).objective_changes(fingerprint) if path.exists() else []
+    if changes:
         result = ef.Optimizer.attach(path).result
         if result.x is None:
             moved = move_aside(path)
             message = f"the objective changed, and {path} held no value. It is now {moved}."
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
-        elif raised and _same_but_for_code(recorded, fingerprint):
+        elif raised and _CODE_KEYS.issuperset(changes):
             message = (
                 f"the objective's code changed after it raised an error. Its {result.nfev} earlier "
                 "results are kept: start afresh if the change alters them."
@@ -56,19 +56,17 @@ def allowing_repairs(path: Path, fingerprint: Fingerprint) -> Iterator[None]:
         ef.Journal(path).amend(raised=False)
     try:
         yield
+    except ef.JournalMismatch:  # the objective was never called
+        raise
     except Exception:
         _note_that_it_raised(path, fingerprint)
         raise
-
-
-def _same_but_for_code(old: Mapping[str, str], new: Mapping[str, str]) -> bool:
-    return {**old, "code": ""} == {**new, "code": ""}
 
 
 def _note_that_it_raised(path: Path, fingerprint: Fingerprint) -> None:
     """Mark the journal, if it is this objective's and the error left a trial without a result."""
     with contextlib.suppress(ef.EvoframeError):
         journal = ef.Journal(path, create=False)
-        same_objective = journal.settings.get("objective") == fingerprint
+        same_objective = not journal.objective_changes(fingerprint)
         if same_objective and ef.Optimizer.attach(journal).pending:
             journal.amend(raised=True)

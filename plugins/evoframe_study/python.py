@@ -15,6 +15,7 @@ from typing import Any
 import attrs
 
 import evoframe as ef
+from evoframe_study import sources
 
 
 @attrs.frozen
@@ -31,11 +32,14 @@ class PythonFunction:
     @property
     def fingerprint(self) -> dict[str, str]:
         module, _, _ = self.function.name.partition(":")
-        sources: dict[Path, str] = {}
-        _collect_sources(self.function.parent, module.removesuffix(".py"), sources)
-        code = "".join(sources.values())
-        digest = hashlib.sha256(code.encode()).hexdigest()[:16]
-        return {"function": self.function.name, "code": digest}
+        texts: dict[Path, str] = {}
+        _collect_sources(self.function.parent, module.removesuffix(".py"), texts)
+        code = "".join(texts.values())
+        return {
+            "function": self.function.name,
+            "code": hashlib.sha256(code.encode()).hexdigest()[:16],  # as every journal has it
+            "+code": sources.digest(sources.modules(self.function.parent.absolute(), module)),
+        }
 
     def check(self, space: ef.Space) -> None:
         _load.cache_clear()  # the file may have been edited since it was last loaded
@@ -49,14 +53,14 @@ class PythonFunction:
             raise RuntimeError(f"the objective called sys.exit({error.code!r})") from error
 
 
-def _collect_sources(folder: Path, module: str, sources: dict[Path, str]) -> None:
-    """Add to `sources` the text of a module in that folder, and of those there that it imports."""
+def _collect_sources(folder: Path, module: str, texts: dict[Path, str]) -> None:
+    """Add to `texts` that of a module in that folder, and of those there that it names in full."""
     stem = folder.joinpath(*module.split("."))
     for path in (folder / f"{module}.py", Path(f"{stem}.py"), stem / "__init__.py"):
-        if path not in sources and path.is_file():
-            sources[path] = path.read_text(encoding="utf-8", errors="replace")
-            for name in _imported_names(sources[path]):
-                _collect_sources(folder, name, sources)
+        if path not in texts and path.is_file():
+            texts[path] = path.read_text(encoding="utf-8", errors="replace")
+            for name in _imported_names(texts[path]):
+                _collect_sources(folder, name, texts)
 
 
 def _imported_names(code: str) -> list[str]:
@@ -83,8 +87,10 @@ def _import(folder: Path, where: str) -> ModuleType:
     source = folder / where
     if source.suffix == ".py" and not source.is_file():
         raise ef.InputError(f"function: there is no file {source}")
-    if str(source.parent) not in sys.path:  # so that it can import its neighbours
-        sys.path.insert(0, str(source.parent))
+    if str(folder) in sys.path:
+        sys.path.remove(str(folder))
+    sys.path.insert(0, str(folder))  # so that it imports its neighbours, and not another study's
+    sources.forget_outdated(sources.modules(folder, where))
     try:
         return _execute(source) if source.suffix == ".py" else importlib.import_module(where)
     except (Exception, SystemExit) as error:

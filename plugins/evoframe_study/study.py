@@ -1,7 +1,10 @@
 """A study file: the variables, the objective, the recipe and the settings of a run."""
 
+import json
 import os
+import re
 import tomllib
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Literal
@@ -54,23 +57,28 @@ class Study:
         del keywords["direction"]
         keywords |= {"journal": self.journal, "algorithm": self.algorithm, **changes}
         optimize = ef.minimize if self.direction == "minimize" else ef.maximize
-        if keywords["journal"] is None:
+        journal = keywords["journal"]
+        if not isinstance(journal, str | os.PathLike):  # none, or one that the caller has open
             return optimize(self.objective, self.space, **keywords)
-        with journals.allowing_repairs(keywords["journal"], self._fingerprint()):
+        with journals.allowing_repairs(Path(journal), self._fingerprint()):
             return optimize(self.objective, self.space, **keywords)
 
     def recorded(self) -> ef.Result:
         """The result in the journal, which must be that of this objective and these variables."""
         journal = ef.Journal(self.journal, create=False)
         result = ef.Optimizer.attach(journal).result
-        recorded = journal.settings["objective"]
-        current = self._fingerprint()
-        objective_changed = recorded and current and recorded != current
-        variables_changed = result.history.space.names != self.space.names
-        if objective_changed or variables_changed:
+        recorded = result.history.space
+        if journal.objective_changes(self._fingerprint()) or recorded.names != self.space.names:
             raise ef.InputError(
                 f"{self.path} has changed since its journal was written: run it again"
             )
+        for name, variable in self.space.variables.items():
+            if _as_text(variable) != _as_text(recorded.variables[name]):
+                message = (
+                    f'the result in {self.journal} is for another range or value of "{name}" '
+                    f"than {self.path} has now"
+                )
+                warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return result
 
     def start_afresh(self) -> Path | None:
@@ -108,8 +116,14 @@ class Study:
         return ef.declared(self.objective).fingerprint
 
 
+def _as_text(variable: ef.Real | ef.Integer | ef.Choice) -> str:
+    """A variable in a form that a journal leaves as it is."""
+    return json.dumps(attrs.asdict(variable), default=str)
+
+
 def load_study(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> Study:
     """Read and check a study file. Each override is a text such as "run.seed=2"."""
+    overrides = list(overrides)
     document, place = _read(path, overrides)
     settings = _run_settings(document, place)
     objective: Any = None
@@ -121,6 +135,8 @@ def load_study(path: str | os.PathLike[str], overrides: Iterable[str] = ()) -> S
         own_direction = ef.declared(objective).direction
     with (place / "variables").blame():
         space = _space(variables, own_space)
+    if overrides and own_space is None:
+        _warn_of_added_variables(path, space)
     algorithm = ef.resolve(document.get("algorithm", "auto"), place / "algorithm")
     with (place / "objective").blame():
         ef.declared(objective).check(space)
@@ -191,6 +207,24 @@ def _apply_override(document: dict[str, Any], override: str) -> None:
         table[key] = tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):  # a bare word is text
         table[key] = text.strip()
+        if dotted.strip().startswith("variables.") and re.match(r"\s*[-+.\d\[{]", text):
+            message = (
+                f"--set {dotted}: {text.strip()} is taken as text. "
+                "Write a number as 0.5 and a range as [0, 1], or put text in quotes."
+            )
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
+
+
+def _warn_of_added_variables(path: str | os.PathLike[str], space: ef.Space) -> None:
+    """An override with a mistyped name would leave the variable that was meant as it is."""
+    document, _ = ef.read_toml(path)
+    written = document.get("variables")
+    if not written or not isinstance(written, dict):
+        return
+    for name in space.names:
+        if name not in written:
+            message = f"--set adds a variable: {path} has {ef.unknown('variable', name, written)}"
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
 
 
 def _run_settings(document: dict[str, Any], place: ef.Place) -> _RunTable:
