@@ -1,7 +1,6 @@
 """Ask and tell from any language: `evoframe ask`, `tell` and `serve`."""
 
 import json
-import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -10,8 +9,8 @@ import attrs
 import click
 
 import evoframe as ef
+from evoframe_cli.numerals import parse_number, parse_numbers
 from evoframe_cli.results import result_as_json, trials_as_json
-from evoframe_fit import read_number
 from evoframe_study import journal_path, load_study, stdout_to_stderr
 
 _MAX_LINE_BYTES = 64 * 2**20
@@ -63,32 +62,11 @@ def tell(
 ) -> None:
     """Record the result of a trial. NUMBERS are separated by commas or blanks, or are in @FILE."""
     numbers: dict[str, Any] = {
-        name: _parse_numbers(text) for name, text in details.items() if text is not None
+        name: parse_numbers(text) for name, text in details.items() if text is not None
     }
-    number = None if value is None else _parse_number(value)
+    number = None if value is None else parse_number(value)
     optimizer = ef.Optimizer.attach(journal_path(study_file))
     _tell(optimizer, _Request(tell=trial, value=number, failed=failed, **numbers))
-
-
-def _parse_number(text: str) -> float:
-    if text.strip().lower().lstrip("+-") in ("nan", "inf", "infinity"):
-        return float(text)
-    number = read_number(text.strip())
-    if number is None:
-        raise ef.InputError(f'"{text:.40}" is not a number')
-    return number
-
-
-def _parse_numbers(text: str) -> list[float]:
-    """The numbers in "1 2", "1, 2" or "[1, 2]", or in the file that "@FILE" names."""
-    if text.startswith("@"):
-        file = text.removeprefix("@")
-        try:
-            text = Path(file).read_text(encoding="utf-8-sig", errors="replace")
-        except OSError as error:
-            raise ef.InputError(f"cannot read {file}: {error.strerror}") from None
-    unbracketed = text.strip().strip("[]").strip()
-    return [_parse_number(word) for word in re.split(r"\s*,\s*|\s+", unbracketed)]
 
 
 @attrs.frozen

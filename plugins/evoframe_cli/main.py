@@ -1,5 +1,6 @@
 """The `evoframe` program: finds commands in the registry, and turns refusals into exit codes."""
 
+import signal
 import sys
 import warnings
 from typing import Any
@@ -14,6 +15,13 @@ class _Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({entry.name for entry in ef.installed().entries("command")})
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:  # click would exit with 1, which means that the model failed
+            click.echo("Stopped.", err=True)
+            sys.exit(128 + signal.SIGINT)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command:
         entry = ef.installed().find("command", cmd_name, "evoframe")
@@ -44,13 +52,15 @@ def main() -> None:
 
 
 def _shorten_warnings() -> None:
-    """Show evoframe's own warnings without the file and line that they come from."""
+    """Show evoframe's own warnings once, without the file and line that they come from."""
     show_in_full = warnings.showwarning
+    shown: set[str] = set()  # a study is checked when it is loaded, and again when it is run
 
     def show(message: Warning | str, category: type[Warning], *rest: Any) -> None:
-        if issubclass(category, ef.EvoframeWarning):
-            click.echo(f"warning: {message}", err=True)
-        else:
+        if not issubclass(category, ef.EvoframeWarning):
             show_in_full(message, category, *rest)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            click.echo(f"warning: {message}", err=True)
 
     warnings.showwarning = show  # type: ignore[assignment]

@@ -11,6 +11,8 @@ import evoframe as ef
 from evoframe_cli.results import show
 from evoframe_study import Study, load_study, stdout_to_stderr
 
+_STOPPED = "Stopped. Run the same command to go on."
+
 
 @click.command()
 @click.argument("study_file", metavar="STUDY", type=Path)
@@ -22,23 +24,65 @@ def run(
     study_file: Path, as_json: bool, overrides: tuple[str, ...], fresh: bool, same_objective: bool
 ) -> None:
     """Run a study, or resume it from its journal."""
-    signals = _stop_on_signals()
-    with stdout_to_stderr():
-        study = load_study(study_file, overrides)
-        if fresh:
-            moved = study.start_afresh()
-            if moved:
-                click.echo(f"The old journal is now {moved}.", err=True)
-        if same_objective:
-            study.accept_objective()
-        result = _run_until_stopped(study)
-        scores = _scores(study, result)
+    signals = _Signals()
+    try:
+        signals.listen()
+        with stdout_to_stderr():
+            study = load_study(study_file, overrides)
+            if fresh:
+                moved = study.start_afresh()
+                if moved:
+                    click.echo(f"The old journal is now {moved}.", err=True)
+            if same_objective:
+                study.accept_objective()
+            result = _run_until_stopped(study, signals)
+            scores = _scores(study, result)
+    except KeyboardInterrupt:
+        signals.note_stop()
+        click.echo(_STOPPED, err=True)
+        sys.exit(signals.exit_code)
     show(result, as_json, scores)
-    if signals:
-        sys.exit(128 + signals[0])  # as a shell reports a program that a signal ended
+    if signals.exit_code:
+        sys.exit(signals.exit_code)
+    if result.x is None and result.nfev:
+        click.echo("error: every evaluation failed", err=True)
+        sys.exit(1)
 
 
-def _run_until_stopped(study: Study) -> ef.Result:
+class _Signals:
+    """Treats a scheduler's SIGTERM as Ctrl-C. A further signal must not cut the clean-up short."""
+
+    def __init__(self) -> None:
+        self.exit_code = 0  #: 128 plus the first signal's number, as a shell would report it
+        self._stopped = False
+
+    def listen(self) -> None:
+        signal.signal(signal.SIGINT, self._receive)
+        signal.signal(signal.SIGTERM, self._receive)
+        # Under nohup, SIGHUP is ignored and must stay so.
+        if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+            signal.signal(signal.SIGHUP, self._receive)
+
+    def note_stop(self) -> None:
+        """The interruption has come through, though it may be one that the model itself raised."""
+        self._stopped = True
+        self.exit_code = self.exit_code or 128 + signal.SIGINT
+
+    def _receive(self, number: int, _: object) -> None:
+        self.exit_code = self.exit_code or 128 + number
+        # If neither holds, a model's bare `except` may have swallowed the last one.
+        if not (self._stopped or _is_being_interrupted()):
+            raise KeyboardInterrupt
+
+
+def _is_being_interrupted() -> bool:
+    error = sys.exception()
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
+
+
+def _run_until_stopped(study: Study, signals: _Signals) -> ef.Result:
     """The study's result, or the result so far if the run is interrupted."""
     progress = study.terms.progress
     if progress is None:
@@ -46,13 +90,17 @@ def _run_until_stopped(study: Study) -> ef.Result:
     try:
         return study.run(progress=progress)
     except ef.Interrupted as interrupted:
-        click.echo("Stopped. Run the same command to go on.", err=True)
+        signals.note_stop()
+        click.echo(_STOPPED, err=True)
         return interrupted.result
     except ef.JournalMismatch as error:
-        raise ef.InputError(
-            f"{error} --fresh moves this one aside. After an edit that leaves the objective's "
-            "values as they were, pass --same-objective."
-        ) from error
+        advice = "--fresh moves this one aside."
+        if error.what == "objective":
+            advice += (
+                " After an edit that leaves the objective's values as they were, "
+                "pass --same-objective."
+            )
+        raise ef.InputError(f"{error} {advice}") from error
 
 
 def _scores(study: Study, result: ef.Result) -> dict[str, Any]:
@@ -61,23 +109,3 @@ def _scores(study: Study, result: ef.Result) -> dict[str, Any]:
     if conclude is None or not result.params:
         return {}
     return {"scores": conclude(result.params)}
-
-
-def _stop_on_signals() -> list[int]:
-    """Treat a scheduler's SIGTERM as Ctrl-C, and return a list that fills with the signals received.
-
-    Only the first one interrupts: later ones must not cut the clean-up short.
-    """
-    received: list[int] = []
-
-    def stop(number: int, _: object) -> None:
-        received.append(number)
-        if len(received) == 1:
-            raise KeyboardInterrupt
-
-    signal.signal(signal.SIGINT, stop)
-    signal.signal(signal.SIGTERM, stop)
-    # Under nohup, SIGHUP is ignored and must stay so.
-    if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
-        signal.signal(signal.SIGHUP, stop)
-    return received

@@ -17,7 +17,8 @@ while true; do
     esac
     id=$(printf '%s' "$trial" | sed 's/^{"id": \([0-9]*\).*/\1/')
     if value=$(printf '%s' "$trial" | simulate); then
-        evoframe tell "$study" "$id" "$value"
+        evoframe tell "$study" "$id" "$value" ||
+            evoframe tell "$study" "$id" --failed "the model printed no number"
     else
         evoframe tell "$study" "$id" --failed "the model crashed"
     fi

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import evoframe as ef
+from evoframe_cli.numerals import parse_numbers
+from evoframe_study import load_study
 from support import ENVIRONMENT, evoframe, example
 
 needs_sh = pytest.mark.skipif(sys.platform == "win32", reason="runs a POSIX shell")
@@ -94,13 +96,57 @@ def test_two_shell_workers_finish_a_study(study):
     assert len(x) == 6
 
 
+def rounds(study):
+    script = (study.parent / "array.sbatch").read_text()
+    return "\n".join(line[4:] for line in script.splitlines() if line.startswith("#   "))
+
+
 @needs_sh
 def test_the_job_array_recovers_from_killed_tasks(study):
-    script = (study.parent / "array.sbatch").read_text()
-    rounds = "\n".join(line[4:] for line in script.splitlines() if line.startswith("#   "))
-    sbatch = "sbatch() { for i in 0 1 2; do SLURM_ARRAY_TASK_ID=$i sh $2; done; }\n"  # the rest die
-    subprocess.run(["sh", "-c", sbatch + rounds], cwd=study.parent, env=ENVIRONMENT, check=True)
+    sbatch = "sbatch() { for i in 0 1 2; do SLURM_ARRAY_TASK_ID=$i sh $2; done; false; }\n"  # the rest die
+    subprocess.run(
+        ["sh", "-c", sbatch + rounds(study)], cwd=study.parent, env=ENVIRONMENT, check=True
+    )
     assert result(study).nfev == 6
+
+
+@needs_sh
+def test_the_job_array_stops_after_a_round_without_a_result(study):
+    sbatch = "sbatch() { echo submitted; return 1; }\n"
+    done = subprocess.run(
+        ["sh", "-c", sbatch + rounds(study)],
+        cwd=study.parent,
+        env=ENVIRONMENT,
+        capture_output=True,
+        text=True,
+        timeout=100,
+    )
+    assert (done.returncode, done.stdout) == (1, "submitted\n")
+
+
+def test_the_job_array_is_filled_by_the_default_recipe(study):
+    optimizer = load_study(study, ["algorithm=auto", "run.budget=200"]).optimizer()
+    for _ in range(3):
+        trials = optimizer.ask(16)
+        assert len(trials) > 4
+        optimizer.tell(trials, (trials.x**2).sum(axis=1))
+
+
+@pytest.mark.parametrize("text", ["1,5 2,5", "1,5\n-2,5e-3", "1,5, 2,5", "3 1,5", "0,05", "[1, 2"])
+def test_numbers_that_could_be_misread_are_refused(text):
+    with pytest.raises(ef.InputError, match=r"one number or several|bracket"):
+        parse_numbers(text)
+
+
+@pytest.mark.parametrize("text", ["1,5", "1,234.5"])
+def test_one_doubtful_comma_parts_numbers_with_a_warning(text):
+    with pytest.warns(ef.EvoframeWarning, match="several numbers"):
+        assert len(parse_numbers(text)) == 2
+
+
+@pytest.mark.parametrize("text", ["1 5 2", "1, 5, 2", "1,5,2", "[1,5,2]", "1.0,5.0\n2"])
+def test_plain_lists_of_numbers(text):
+    assert parse_numbers(text) == [1, 5, 2]
 
 
 def test_export_never_overwrites_the_journal(study):

@@ -1,9 +1,11 @@
+import json
 import os
 import subprocess
 import sys
 
 import pytest
 
+from evoframe_study import load_study
 from support import ENVIRONMENT, evoframe, example, run_json
 
 
@@ -47,6 +49,49 @@ def test_a_terminal_shows_progress(study):
     arguments = ["evoframe", "run", study, "--set", "run.budget=50"]
     subprocess.run(arguments, stderr=terminal, env=ENVIRONMENT | {"TERM": "xterm"}, check=True)
     assert b"50/50" in os.read(screen, 65536)
+
+
+def small_study(folder, model):
+    (folder / "m.py").write_text(model)
+    (folder / "s.toml").write_text(
+        "variables.x = [0, 1]\nobjective = { use = 'python', function = 'm.py:f' }\n"
+        "run = { budget = 3, algorithm = 'gga' }"
+    )
+    return folder / "s.toml"
+
+
+def test_a_run_in_which_every_evaluation_fails_exits_with_1(tmp_path):
+    study = small_study(tmp_path, "def f(p): return float('nan')")
+    assert "every evaluation failed" in evoframe("run", study, code=1).stderr
+    assert json.loads(evoframe("run", study, "--json", code=1).stdout)["fun"] is None
+
+
+def test_edited_bounds_get_only_advice_that_works(tmp_path):
+    study = small_study(tmp_path, "def f(p): return p['x']")
+    load_study(study).run()
+    flags = ["--set", "variables.x=[0, 2]", "--same-objective"]
+    message = evoframe("run", study, *flags, code=2).stderr
+    assert "--fresh" in message
+    assert "--same-objective" not in message
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.parametrize(
+    ("model", "code"),
+    [
+        ("signal.raise_signal(signal.SIGTERM)", 143),
+        ("signal.raise_signal(signal.SIGINT)", 130),
+        ("def f(p): raise KeyboardInterrupt", 130),
+        (
+            "try: signal.raise_signal(signal.SIGTERM)\nexcept BaseException: pass\n"
+            "signal.raise_signal(signal.SIGTERM)",
+            143,
+        ),
+    ],
+)
+def test_an_interruption_at_any_time_ends_cleanly(tmp_path, model, code):
+    done = evoframe("run", small_study(tmp_path, f"import signal\n{model}"), code=code)
+    assert done.stderr == "Stopped. Run the same command to go on.\n"
 
 
 def test_list_and_describe():
