@@ -10,4 +10,4 @@ __all__ = ["Family"]
 def evoframe_register(registry: ef.Registry) -> None:
     registry.add_executor("processes", "evoframe_parallel.processes:Processes")
     registry.add_executor("futures", "evoframe_parallel.futures:Futures")
-    registry.add_executor("dask", "evoframe_parallel.futures:Dask")
+    registry.add_executor("dask", "evoframe_parallel.clusters:Dask")

@@ -1,20 +1,20 @@
-"""Executors that the user runs: any `concurrent.futures` executor, and Dask clusters."""
+"""Evaluating on any `concurrent.futures` executor that the user runs."""
 
 import contextlib
-import functools
-import threading
+import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent import futures
 from typing import Any
 
 import attrs
 
 import evoframe as ef
+from evoframe_parallel.clusters import connect_to_cluster, is_dask
+from evoframe_parallel.dispatching import DEFAULT_SHARES, Job, dispatching
 from evoframe_parallel.families import Family
-from evoframe_parallel.portions import LONGEST_WAIT, overdue, portions, worker_died
-
-_DEFAULT_PORTIONS = 16  # of a vectorized objective's batch, if the number of workers is not given
+from evoframe_parallel.reports import Report, evaluate_as_guest
+from evoframe_parallel.submissions import Submissions
 
 
 @attrs.frozen
@@ -30,117 +30,70 @@ class Futures:
     def connect(
         self, objective: ef.Objective, workers: int | None, timeout: float | None
     ) -> Iterator[ef.Evaluator]:
-        is_dask = hasattr(self.executor, "get_executor")
-        # Without pure=False, Dask would take equal calls for one.
-        executor = self.executor.get_executor(pure=False) if is_dask else self.executor
-        family = Family()
-        task = functools.partial(_evaluate_in_worker, objective, timeout, family)
-        dispatcher = _Dispatcher(executor, task, objective, workers)
-        try:
-            yield dispatcher.evaluate
-        finally:
-            for future in dispatcher.running:
-                future.cancel()
-            if dispatcher.running or timeout:
-                family.kill()  # the workers are the user's, but the programs they run are ours
-                if is_dask:
-                    with contextlib.suppress(Exception):  # the cluster may be gone already
-                        self.executor.run(family.kill)
-
-
-@attrs.frozen
-class Dask:
-    """Evaluate on a dask.distributed cluster. Its workers need evoframe and the study's files.
-
-    address: the scheduler's address, such as "tcp://127.0.0.1:8786".
-    """
-
-    address: str
-
-    @contextlib.contextmanager
-    def connect(
-        self, objective: ef.Objective, workers: int | None, timeout: float | None
-    ) -> Iterator[ef.Evaluator]:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise ef.EvoframeError('Dask is an extra: pip install "evoframe[dask]"') from None
-        try:
-            client = Client(self.address, set_as_default=False)
-        except (OSError, ValueError) as error:
-            raise ef.EvoframeError(f"no Dask scheduler at {self.address}: {error}") from None
-        with client, Futures(client).connect(objective, workers, timeout) as evaluate:
-            yield evaluate
+        if is_dask(self.executor):
+            with connect_to_cluster(self.executor, objective, workers, timeout) as evaluate:
+                yield evaluate
+        else:
+            pool = _ExecutorPool(self.executor, objective, workers, timeout)
+            with contextlib.closing(pool), dispatching(objective, pool) as evaluate:
+                yield evaluate
 
 
 @attrs.define
-class _Dispatcher:
-    """Submits the portions of a batch to an executor, at most `workers` at a time."""
+class _ExecutorPool:
+    """Submits jobs to an executor, at most `workers` at a time."""
 
-    executor: futures.Executor
-    task: Callable[[ef.Batch], Any]
-    objective: ef.Objective
-    workers: int | None
-    running: dict[futures.Future[Any], ef.Batch] = attrs.Factory(dict)
+    _executor: futures.Executor
+    _objective: ef.Objective
+    _workers: int | None
+    _timeout: float | None
+    _family: Family = attrs.Factory(Family)
+    _submitted: Submissions = attrs.Factory(Submissions)
 
-    def evaluate(self, batch: ef.Batch) -> Iterator[tuple[ef.Batch, Any]]:
-        """Yield each portion with its result, as it finishes.
+    @property
+    def shares(self) -> int:
+        return self._workers or DEFAULT_SHARES
 
-        After an error, those that have begun are awaited, so that their results are not thrown away.
-        """
-        queue = deque(portions(self.objective, batch, self.workers or _DEFAULT_PORTIONS))
-        most_at_once = self.workers or len(batch)
-        errors: list[BaseException] = []
-        while self.running or (queue and not errors):
-            while queue and not errors and len(self.running) < most_at_once:
-                portion = queue.popleft()
-                self.running[self.executor.submit(self.task, portion)] = portion
-            yield from self._collect(errors)
-        if errors and isinstance(errors[0], futures.BrokenExecutor):
-            raise ef.EvoframeError(
-                "a worker died and broke the executor. With workers= alone, the run would go on"
-            ) from errors[0]
-        if errors:
-            raise errors[0]
+    @property
+    def is_busy(self) -> bool:
+        return bool(self._submitted.jobs)
 
-    def _collect(self, errors: list[BaseException]) -> Iterator[tuple[ef.Batch, Any]]:
-        """Wait for some portions to finish. Yield their results, and add to `errors`."""
-        for future in futures.wait(self.running, LONGEST_WAIT, futures.FIRST_COMPLETED).done:
-            portion = self.running.pop(future)
-            if future.cancelled():
-                errors.append(ef.EvoframeError("the executor cancelled an evaluation"))
-                continue
-            error = future.exception()
-            if error is None:
-                yield portion, future.result()
-            elif type(error).__name__ == "KilledWorker":  # Dask has tried it on several already
-                yield portion, worker_died()
-            else:
-                errors.append(error)
-                self._cancel_unstarted()
+    def hand_out(self, queue: deque[Job]) -> None:
+        while queue and len(self._submitted.jobs) < (self._workers or math.inf):
+            job = queue.popleft()
+            try:
+                future = self._executor.submit(
+                    evaluate_as_guest, self._objective, job.portion, self._timeout, self._family
+                )
+            except futures.BrokenExecutor as error:
+                raise _broken(error) from error
+            self._submitted.add(future, job)
 
-    def _cancel_unstarted(self) -> None:
-        for future in list(self.running):
-            if future.cancel():
-                del self.running[future]
+    def collect(self, queue: deque[Job], seconds: float) -> list[tuple[Job, Report]]:
+        ended = []
+        for job, report in self._submitted.take_ended(seconds):
+            if isinstance(report.error, futures.BrokenExecutor):
+                report = Report(error=_broken(report.error))
+            ended.append((job, report))
+        return ended
+
+    def cancel_unstarted(self) -> None:
+        self._submitted.cancel()
+
+    def awaited(self) -> str | None:
+        if any(future.running() for future in self._submitted.jobs):
+            return None
+        return "the executor, which reports that none of the evaluations has begun"
+
+    def close(self) -> None:
+        self._submitted.cancel()
+        if self.is_busy or self._timeout:
+            self._family.kill()  # the workers are the user's, but the programs they run are ours
 
 
-def _evaluate_in_worker(
-    objective: ef.Objective, timeout: float | None, family: Family, portion: ef.Batch
-) -> Any:
-    """The worker is not ours to kill, so an evaluation that is overdue is only abandoned."""
-    outcome: futures.Future[Any] = futures.Future()
-
-    def work() -> None:
-        try:
-            with family.adopting():
-                outcome.set_result(objective.evaluate(portion))
-        except BaseException as error:
-            outcome.set_exception(error)
-
-    if timeout is None:
-        work()
-        return outcome.result()
-    threading.Thread(target=work, daemon=True).start()
-    finished = futures.wait([outcome], timeout * len(portion)).done
-    return outcome.result() if finished else overdue(timeout)
+def _broken(cause: BaseException) -> ef.EvoframeError:
+    error = ef.EvoframeError(
+        "a worker died and broke the executor. With workers= alone, the run would go on"
+    )
+    error.__cause__ = cause
+    return error

@@ -1,13 +1,10 @@
 """A pool of local processes, in which a crash or a time-out costs one worker and no more."""
 
 import contextlib
-import gc
-import logging
+import errno
 import math
+import multiprocessing
 import os
-import pickle
-import signal
-import threading
 import time
 from collections import deque
 from collections.abc import Iterator
@@ -15,16 +12,19 @@ from concurrent import futures
 from typing import Any
 
 import attrs
-import cloudpickle
 import loky
 
 import evoframe as ef
+from evoframe_parallel import in_worker
+from evoframe_parallel.dispatching import Job, dispatching
 from evoframe_parallel.families import Family
-from evoframe_parallel.portions import LONGEST_WAIT, overdue, portions, worker_died
+from evoframe_parallel.reports import WORKER_DIED, Report, overdue, pack_objective
+from evoframe_parallel.waiting import clean_up, in_background, log
 
-_log = logging.getLogger("evoframe")
-_PARENT_CHECK_SECONDS = 0.3
-_objective: ef.Objective  # in a worker, where `_start` sets it
+_MOST_WORKERS = 1024
+_LEAST_BYTES_PER_WORKER = 20_000_000  # Python and NumPy, without what processes share
+_MOST_FALSE_STARTS = 3
+_OUT_OF_RESOURCES = (errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.EAGAIN)
 
 
 @attrs.frozen
@@ -40,18 +40,22 @@ class Processes:
     def connect(
         self, objective: ef.Objective, workers: int | None, timeout: float | None
     ) -> Iterator[ef.Evaluator]:
-        pool = _Pool(objective, workers or 1, timeout or math.inf, self.retries)
-        try:
-            yield pool.evaluate
-        finally:
-            with futures.ThreadPoolExecutor(len(pool.workers)) as threads:
-                list(threads.map(_Worker.stop, pool.workers))
+        size = workers or 1
+        _check_size(size)
+        pool = _ProcessPool(pack_objective(objective), size, timeout or math.inf, self.retries)
+        with contextlib.closing(pool), dispatching(objective, pool) as evaluate:
+            yield evaluate
 
 
-@attrs.frozen
-class _Job:
-    portion: ef.Batch
-    earlier_attempts: int = 0
+def _check_size(workers: int) -> None:
+    import psutil
+
+    most = min(_MOST_WORKERS, psutil.virtual_memory().total // _LEAST_BYTES_PER_WORKER)
+    if workers > most:
+        raise ef.InputError(
+            f"workers must be at most {most} on this machine, not {workers}: each is a process, "
+            f"and there are {loky.cpu_count()} cores. For more, use a Dask cluster as the executor"
+        )
 
 
 class _Worker:
@@ -61,141 +65,157 @@ class _Worker:
     """
 
     def __init__(self, pickled_objective: bytes) -> None:
-        self._family = Family()
-        self._executor = loky.ProcessPoolExecutor(1, env=self._family.environment)
-        self.job: _Job | None = None
-        self.deadline = math.inf
-        self.future: futures.Future[Any] | None = self._executor.submit(
-            _start, pickled_objective, self._family, os.getpid()
+        self.family = Family()
+        self._beginnings, self._workers_end = multiprocessing.Pipe(duplex=False)
+        self._executor = loky.ProcessPoolExecutor(
+            1,
+            env=self.family.environment,
+            initializer=in_worker.initialize,
+            initargs=(pickled_objective, self._workers_end, self.family, os.getpid()),
+        )
+        self.job: Job | None = None
+        self.begun_at: float | None = None
+        # In the background, since `submit` lasts until the process has read a large objective.
+        self.future: futures.Future[Any] | None = in_background(
+            lambda: self._executor.submit(in_worker.load).result()
         )
 
-    def take(self, job: _Job, timeout: float) -> None:
+    def take(self, job: Job) -> None:
         self.job = job
-        self.deadline = time.monotonic() + timeout * len(job.portion)
         try:
-            self.future = self._executor.submit(_evaluate, job.portion)
+            self.future = self._executor.submit(in_worker.evaluate, job.portion)
         except futures.BrokenExecutor as error:  # it died while it was idle
             self.future = futures.Future()
             self.future.set_exception(error)
 
+    def notice_beginning(self) -> None:
+        """The clock starts only now, since loky may first have had to replace the process."""
+        if self.job and self.begun_at is None and self._beginnings.poll():
+            self._beginnings.recv_bytes()
+            self.begun_at = time.monotonic()
+
+    def is_overdue(self, timeout: float) -> bool:
+        if self.job is None or self.begun_at is None:
+            return False
+        return time.monotonic() - self.begun_at > timeout * len(self.job.portion)
+
     def set_idle(self) -> None:
-        self.future = None
-        self.job = None
-        self.deadline = math.inf
+        self.future = self.job = self.begun_at = None
 
     def stop(self) -> None:
         busy = self.future is not None  # an idle one exits normally, and flushes its files
         self._executor.shutdown(kill_workers=busy)
-        self._family.kill()
+        self._beginnings.close()
+        self._workers_end.close()
 
 
-class _Pool:
-    """A fixed number of workers. One that dies or runs out of time is replaced."""
+@attrs.define
+class _ProcessPool:
+    """Up to `shares` workers, started as there is work for them."""
 
-    def __init__(self, objective: ef.Objective, size: int, timeout: float, retries: int) -> None:
-        self._objective = objective
-        self._timeout = timeout
-        self._retries = retries
-        try:
-            self._pickled = cloudpickle.dumps(objective)
-        except (pickle.PicklingError, TypeError) as error:
-            raise ef.InputError(f"the objective cannot be sent to a worker: {error}") from error
-        self.workers = [_Worker(self._pickled) for _ in range(size)]
+    _pickled_objective: bytes
+    shares: int
+    _timeout: float
+    _retries: int
+    _workers: list[_Worker] = attrs.Factory(list)
+    _start_error: BaseException | None = None
 
-    def evaluate(self, batch: ef.Batch) -> Iterator[tuple[ef.Batch, Any]]:
-        """Yield each portion of the batch with its result, as it finishes."""
-        queue = deque(_Job(each) for each in portions(self._objective, batch, len(self.workers)))
-        errors: list[BaseException] = []
-        finished: list[tuple[ef.Batch, Any]] = []
-        while True:
-            if not errors:
-                self._hand_out(queue)  # first, so that no worker waits while results are saved
-            yield from finished
-            under_way = any(worker.job for worker in self.workers)
-            if not under_way and (errors or not queue):
-                break
-            self._wait()
-            finished = list(self._collect(queue, errors))
-        if errors:  # only now: the evaluations that were under way are not thrown away
-            raise errors[0]
+    @property
+    def is_busy(self) -> bool:
+        return any(worker.job for worker in self._workers)
 
-    def _hand_out(self, queue: deque[_Job]) -> None:
-        for worker in self.workers:
+    def hand_out(self, queue: deque[Job]) -> None:
+        if self._start_error is not None:
+            raise _no_start(self._start_error)
+        for worker in self._workers:
             if worker.future is None and queue:
-                worker.take(queue.popleft(), self._timeout)
+                worker.take(queue.popleft())
+        jobs = len(queue) + sum(worker.job is not None for worker in self._workers)
+        try:
+            while len(self._workers) < min(jobs, self.shares):
+                self._workers.append(_Worker(self._pickled_objective))
+        except OSError as error:
+            raise _no_start(error) from error
 
-    def _wait(self) -> None:
-        """Wait until a worker finishes or the next deadline passes."""
-        busy = [worker.future for worker in self.workers if worker.future]
-        time_left = min(worker.deadline for worker in self.workers) - time.monotonic()
-        futures.wait(busy, max(0, min(time_left, LONGEST_WAIT)), futures.FIRST_COMPLETED)
-
-    def _collect(
-        self, queue: deque[_Job], errors: list[BaseException]
-    ) -> Iterator[tuple[ef.Batch, Any]]:
-        """Yield the results that are ready. Retries go to `queue`, and exceptions to `errors`."""
-        for i, worker in enumerate(self.workers):
-            future, job = worker.future, worker.job
-            if future is None:
-                continue
-            if not future.done():
-                if job and time.monotonic() > worker.deadline:
-                    self._replace_worker(i)
-                    yield job.portion, overdue(self._timeout)
-                continue
-            error = future.exception()
-            if job is None:  # its start-up has ended
-                worker.set_idle()
-                if error:
-                    errors.append(ef.EvoframeError(f"no worker starts: {error!r}"))
-            elif isinstance(error, futures.BrokenExecutor):
-                self._replace_worker(i)
-                if job.earlier_attempts < self._retries:
-                    _log.warning("The worker of trial %d died. Trying again.", job.portion.ids[0])
-                    queue.appendleft(_Job(job.portion, job.earlier_attempts + 1))
-                else:
-                    yield job.portion, worker_died()
+    def collect(self, queue: deque[Job], seconds: float) -> list[tuple[Job, Report]]:
+        busy = [worker.future for worker in self._workers if worker.future]
+        futures.wait(busy, seconds, futures.FIRST_COMPLETED)
+        ended = []
+        for worker in list(self._workers):
+            if worker.job is None:
+                self._check_start(worker)
             else:
-                worker.set_idle()
-                if error:
-                    errors.append(error)
-                else:
-                    yield job.portion, future.result()
+                job = worker.job
+                if report := self._check_job(worker, job, queue):
+                    ended.append((job, report))
+        return ended
 
-    def _replace_worker(self, i: int) -> None:
-        self.workers[i].stop()
-        self.workers[i] = _Worker(self._pickled)
+    def _check_start(self, worker: _Worker) -> None:
+        if worker.future is None or not worker.future.done():
+            return
+        if error := worker.future.exception():
+            self._start_error = error
+            self._dismiss([worker])
+        else:
+            worker.set_idle()
+
+    def _check_job(self, worker: _Worker, job: Job, queue: deque[Job]) -> Report | None:
+        """The job's report, unless it is still under way or is to be repeated."""
+        future = worker.future
+        assert future is not None
+        is_done = future.done()
+        worker.notice_beginning()
+        if not is_done:
+            if not worker.is_overdue(self._timeout):
+                return None
+            self._dismiss([worker])
+            return overdue(self._timeout)
+        error = future.exception()
+        if error is None:
+            worker.set_idle()
+            report: Report = future.result()
+            return report
+        self._dismiss([worker])
+        if isinstance(error, futures.BrokenExecutor):
+            return self._after_death(worker, job, error, queue)
+        return Report(error=error)
+
+    def _after_death(
+        self, worker: _Worker, job: Job, error: BaseException, queue: deque[Job]
+    ) -> Report | None:
+        if worker.begun_at is None:  # so the job is not to blame
+            if job.false_starts == _MOST_FALSE_STARTS:
+                return Report(error=_no_start(error))
+            queue.appendleft(attrs.evolve(job, false_starts=job.false_starts + 1))
+            return None
+        if job.deaths == self._retries or len(job.portion) > 1:
+            return WORKER_DIED
+        log.warning("The worker of trial %d died. Trying again.", job.portion.ids[0])
+        queue.appendleft(attrs.evolve(job, deaths=job.deaths + 1))
+        return None
+
+    def cancel_unstarted(self) -> None:
+        """A job is only given to a worker that is free to begin it."""
+
+    def awaited(self) -> str | None:
+        is_evaluating = any(worker.begun_at is not None for worker in self._workers)
+        return None if is_evaluating else "a worker process to start and load the objective"
+
+    def close(self) -> None:
+        self._dismiss(self._workers)
+
+    def _dismiss(self, workers: list[_Worker]) -> None:
+        self._workers = [worker for worker in self._workers if worker not in workers]
+        try:
+            clean_up("the worker processes to exit", *(worker.stop for worker in workers))
+        finally:
+            for worker in workers:
+                worker.family.kill()
 
 
-# The functions below run in a worker process.
-
-
-def _start(pickled_objective: bytes, family: Family, parent: int) -> None:
-    global _objective
-    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for the parent, which stops us
-    threading.Thread(target=_exit_with_parent, args=(parent, family), daemon=True).start()
-    _objective = pickle.loads(pickled_objective)
-    gc.freeze()  # loky collects garbage every second and at exit, mostly over imported modules
-
-
-def _exit_with_parent(parent: int, family: Family) -> None:
-    """Leave no orphans behind if the parent is killed outright."""
-    import psutil
-
-    with contextlib.suppress(psutil.NoSuchProcess):
-        process = psutil.Process(parent)
-        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(_PARENT_CHECK_SECONDS)
-    family.kill()
-    os._exit(1)
-
-
-def _evaluate(portion: ef.Batch) -> Any:
-    try:
-        return _objective.evaluate(portion)
-    except Exception as error:
-        try:  # one that cannot be rebuilt in the parent would look like the worker's death
-            pickle.loads(cloudpickle.dumps(error))
-        except Exception:
-            raise RuntimeError(f"{type(error).__name__}: {error}") from error
-        raise
+def _no_start(cause: BaseException) -> ef.EvoframeError:
+    is_exhausted = isinstance(cause, OSError) and cause.errno in _OUT_OF_RESOURCES
+    advice = ". Ask for fewer workers" if is_exhausted else ""
+    error = ef.EvoframeError(f"no worker starts: {cause!r}{advice}")
+    error.__cause__ = cause
+    return error
