@@ -6,6 +6,7 @@ import math
 import multiprocessing
 import os
 import time
+import warnings
 from collections import deque
 from collections.abc import Iterator
 from concurrent import futures
@@ -42,6 +43,8 @@ class Processes:
     ) -> Iterator[ef.Evaluator]:
         size = workers or 1
         _check_size(size)
+        # loky takes a large model for a leak. As an error, its warning would end loky's own thread.
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
         pool = _ProcessPool(pack_objective(objective), size, timeout or math.inf, self.retries)
         with contextlib.closing(pool), dispatching(objective, pool) as evaluate:
             yield evaluate

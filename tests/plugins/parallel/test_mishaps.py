@@ -82,7 +82,7 @@ def press_ctrl_c():
     signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
 
 
-@pytest.mark.filterwarnings("ignore:A worker (was restarted|stopped)")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_a_worker_that_grows_is_replaced_and_its_start_up_is_not_timed(tmp_path):
     def grow(batch):
         from loky import process_executor
