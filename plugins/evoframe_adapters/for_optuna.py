@@ -1,25 +1,37 @@
 """An Optuna sampler."""
 
-import contextlib
+import collections
+import os
 import threading
-from collections.abc import Sequence
+from collections.abc import Hashable
 from typing import Any
 
+import numpy as np
 import optuna
-from optuna.distributions import BaseDistribution, CategoricalDistribution, IntDistribution
-from optuna.trial import FrozenTrial, TrialState
+from optuna.distributions import BaseDistribution
+from optuna.trial import FrozenTrial
 
 import evoframe as ef
+from evoframe_adapters.optuna_search import StudySearch, stored_trials
+from evoframe_adapters.optuna_space import Distributions, SharedParameters, confused_choices
+from evoframe_adapters.waiting import MOST_RANDOM, Notices
 
-_ENDLESS_BUDGET = 10**9  # Optuna decides when to stop
+_NOTHING_SHARED = (
+    "no trial has completed, or those that have share no parameter and range. Let a trial "
+    "complete first, and suggest the same parameters in every trial"
+)
+_WAITING = (
+    "more trials run at once than the search has points ready. Set batch= to four times the number "
+    'that run at once, with a recipe that follows it, such as "auto" or "cma-es"'
+)
 
 
 class OptunaSampler(optuna.samplers.BaseSampler):
-    """Search, with a recipe, the parameters that all completed trials share.
+    """Search, with a recipe, the parameters that the completed trials share.
 
     Other parameters, the first trial, and trials asked while the search waits are drawn at random,
-    and the search learns from them too. `horizon` is the number of trials to plan for, and `batch`
-    how many run at once.
+    with a warning if that lasts. `horizon` is the number of trials to plan for, and `batch` how
+    many points the search tries to have ready.
     """
 
     def __init__(
@@ -30,86 +42,39 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         horizon: int = 1000,
         batch: int = 1,
     ) -> None:
-        ef.resolve(algorithm)  # to refuse a bad recipe now, and not in the middle of a study
         self._keywords: dict[str, Any] = {
             "algorithm": algorithm,
             "seed": seed,
             "horizon": horizon,
             "batch": batch,
         }
-        self._random = optuna.samplers.RandomSampler(seed)
+        ef.Optimizer([(0, 1)], **self._keywords)  # to refuse them now, and not in mid-study
         self._reset()
 
     def _reset(self) -> None:
         self._lock = threading.Lock()
-        self._shared = optuna.search_space.IntersectionSearchSpace()
-        self._space: dict[str, BaseDistribution] = {}
-        self._optimizer: ef.Optimizer | None = None
-        self._asked: dict[int, ef.Trial] = {}  # by Optuna's trial number
-        self._returned: list[ef.Trial] = []  # asked, but Optuna ran other values
-        self._known: set[int] = set()  # the numbers of the trials that the search has been given
+        self._studies: dict[Hashable, _StudySampler] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         """A search cannot be pickled. It starts again from the study's trials."""
-        return {"_keywords": self._keywords, "_random": self._random}
+        return {"_keywords": self._keywords}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        self._keywords = state["_keywords"]
         self._reset()
-
-    def reseed_rng(self) -> None:
-        self._random.reseed_rng()
 
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
         self._raise_error_if_multi_objective(study)
         with self._lock:
-            shared = self._shared.calculate(study)
-            return {name: each for name, each in shared.items() if not each.single()}
+            return self._sampler_of(study, trial).shared.among(stored_trials(study))
 
     def sample_relative(
         self, study: optuna.Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
-        if not search_space:
-            return {}
         with self._lock:
-            if self._optimizer is None or search_space != self._space:
-                self._optimizer = self._start_search(study, search_space)
-            self._add_completed_trials(study, self._optimizer)
-            asked = self._next_trial(self._optimizer)
-            if asked is None:
-                return {}
-            self._asked[trial.number] = asked
-            return self._optuna_params(asked)
-
-    def _start_search(
-        self, study: optuna.Study, search_space: dict[str, BaseDistribution]
-    ) -> ef.Optimizer:
-        """A new optimizer for this space. The trials of the previous one are dropped."""
-        self._space = search_space
-        self._asked = {}
-        self._returned = []
-        self._known = set()
-        variables = {name: _variable(each) for name, each in search_space.items()}
-        direction = study.direction.name.lower()
-        return ef.Optimizer(
-            variables, direction=direction, budget=_ENDLESS_BUDGET, **self._keywords
-        )
-
-    def _add_completed_trials(self, study: optuna.Study, optimizer: ef.Optimizer) -> None:
-        for done in study.get_trials(deepcopy=False, states=[TrialState.COMPLETE]):
-            if done.number not in self._known:
-                self._known.add(done.number)
-                with contextlib.suppress(KeyError, ValueError):  # another space, or a repeat
-                    optimizer.add(self._point(done), done.value)
-
-    def _next_trial(self, optimizer: ef.Optimizer) -> ef.Trial | None:
-        """A trial that was returned, or else a new one. None while the search waits for results."""
-        if self._returned:
-            return self._returned.pop()
-        batch = optimizer.ask(1)
-        return batch[0] if batch else None
+            return self._sampler_of(study, trial).sample(study, trial, search_space)
 
     def sample_independent(
         self,
@@ -118,61 +83,103 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         param_name: str,
         param_distribution: BaseDistribution,
     ) -> Any:
-        return self._random.sample_independent(study, trial, param_name, param_distribution)
-
-    def after_trial(
-        self,
-        study: optuna.Study,
-        trial: FrozenTrial,
-        state: TrialState,
-        values: Sequence[float] | None,
-    ) -> None:
         with self._lock:
-            if self._optimizer is None or trial.number not in self._asked:
-                return
-            asked = self._asked.pop(trial.number)
-            offered = self._optuna_params(asked)
-            if any(trial.params.get(name, value) != value for name, value in offered.items()):
-                self._returned.append(asked)  # some of its parameters were enqueued
-            elif state == TrialState.COMPLETE and values:
-                self._known.add(trial.number)
-                self._optimizer.tell(asked, values[0])
-            else:
-                self._optimizer.fail(asked, state.name.lower())
+            return self._sampler_of(study, trial).draw(study, trial, param_name, param_distribution)
 
-    def _optuna_params(self, trial: ef.Trial) -> dict[str, Any]:
-        return {name: _optuna_value(self._space[name], x) for name, x in trial.params.items()}
-
-    def _point(self, trial: FrozenTrial) -> list[float]:
-        return [_coordinate(each, trial.params[name]) for name, each in self._space.items()]
+    def _sampler_of(self, study: optuna.Study, trial: FrozenTrial) -> "_StudySampler":
+        """Names and ids repeat between storages, and a forked process must not share a stream."""
+        trials = study._get_trials(deepcopy=False, use_cache=True) or [trial]
+        key = os.getpid(), study.study_name, trials[0].datetime_start
+        if key not in self._studies or self._studies[key].has_lost_track(study):
+            self._studies[key] = _StudySampler(self._keywords, trial.number)
+        return self._studies[key]
 
 
-def _has_grid(distribution: Any) -> bool:
-    """Whether its values are evenly spaced. The search then sees the number of steps from `low`."""
-    return bool(getattr(distribution, "step", None)) and not distribution.log
+class _StudySampler:
+    """The sampler's state for one study, which it joined at the trial numbered `joined`."""
+
+    def __init__(self, keywords: dict[str, Any], joined: int) -> None:
+        self.shared = SharedParameters()
+        self._keywords = keywords | {"seed": _own_seed(keywords["seed"], joined)}
+        self._random = optuna.samplers.RandomSampler(self._keywords["seed"])
+        self._search: StudySearch | None = None
+        self._notices = Notices()
+        self._searched: set[int] = set()  # the numbers of the trials that got a point of the search
+        self._draws: collections.Counter[str] = collections.Counter()  # in those, by parameter
+        self._storage: object = None
+        self._latest: FrozenTrial | None = None
+
+    def has_lost_track(self, study: optuna.Study) -> bool:
+        """Whether this is a copy of the study in another storage, which has gone its own way."""
+        if self._latest is None or study._storage is self._storage:
+            return False
+        number, started = self._latest.number, self._latest.datetime_start
+        trials = stored_trials(study)
+        return number >= len(trials) or trials[number].datetime_start != started
+
+    def sample(
+        self, study: optuna.Study, trial: FrozenTrial, space: Distributions
+    ) -> dict[str, Any]:
+        trials = stored_trials(study)
+        self._storage, self._latest = study._storage, trials[trial.number]
+        if not space:
+            self._notices.count_random_point(_NOTHING_SHARED)
+            return {}
+        search = self._search_of(study, space, sorted(self.shared.constraints))
+        params = search.propose(study, trial)
+        if params:
+            self._searched.add(trial.number)
+            self._notices.count_searched_point()
+        elif search.optimizer.done:
+            self._warn_of_end(search.optimizer.result.message)
+        else:
+            self._notices.count_random_point(_WAITING)
+        return params
+
+    def draw(
+        self, study: optuna.Study, trial: FrozenTrial, name: str, distribution: BaseDistribution
+    ) -> Any:
+        if trial.number in self._searched:
+            self._draws[name] += 1
+        if self._draws[name] >= MOST_RANDOM:
+            self._notices.warn(
+                ("drawn", name),
+                f'the parameter "{name}" is drawn at random, because some completed trials lack it '
+                "or its range varies. To have it searched, suggest it in every trial of a study, "
+                "with one range",
+            )
+        return self._random.sample_independent(study, trial, name, distribution)
+
+    def _search_of(
+        self, study: optuna.Study, space: Distributions, constraints: list[str]
+    ) -> StudySearch:
+        """The search under way, or a new one if the problem has changed."""
+        search = self._search
+        if search is None or (search.space, search.constraints) != (space, constraints):
+            self._warn_of_confused_choices(space)
+            keywords = self._keywords | {"direction": study.direction.name.lower()}
+            search = self._search = StudySearch(space, constraints, self._notices, **keywords)
+        return search
+
+    def _warn_of_end(self, reason: str) -> None:
+        advice = "Stop the study"
+        if "exhausted" not in reason:
+            advice += ', or take a recipe that has restart = true, such as "auto"'
+        message = f"the search has ended ({reason}), so further trials are drawn at random"
+        self._notices.warn("ended", f"{message}. {advice}")
+
+    def _warn_of_confused_choices(self, space: Distributions) -> None:
+        for name, distribution in space.items():
+            if confused := confused_choices(distribution):
+                self._notices.warn(
+                    ("confused", name),
+                    f'Optuna cannot tell {confused[0]!r} from an earlier choice of "{name}", so only '
+                    "the earlier one is searched. Use texts as the choices",
+                )
 
 
-def _variable(distribution: Any) -> ef.Real | ef.Integer | ef.Choice:
-    if isinstance(distribution, CategoricalDistribution):
-        return ef.Choice(distribution.choices)
-    if _has_grid(distribution):
-        return ef.Integer(0, round((distribution.high - distribution.low) / distribution.step))
-    if isinstance(distribution, IntDistribution):
-        return ef.Integer(distribution.low, distribution.high, log=True)
-    return ef.Real(distribution.low, distribution.high, distribution.log)
-
-
-def _optuna_value(distribution: Any, x: Any) -> Any:
-    if _has_grid(distribution):
-        # Rounding may carry the last step past the upper end.
-        return min(distribution.low + x * distribution.step, distribution.high)
-    return x
-
-
-def _coordinate(distribution: Any, value: Any) -> float:
-    """Where one of Optuna's values lies on the axis that `_variable` makes."""
-    x: float = distribution.to_internal_repr(value)
-    if _has_grid(distribution):
-        steps: int = round((x - distribution.low) / distribution.step)
-        return steps
-    return x
+def _own_seed(seed: int | None, joined: int) -> int | None:
+    """Workers that share a seed join a study at different trials, which sets their streams apart."""
+    if seed is None or joined == 0:
+        return seed
+    return int(np.random.SeedSequence([int(seed), joined]).generate_state(1)[0])
