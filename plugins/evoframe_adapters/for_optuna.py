@@ -3,13 +3,13 @@
 import collections
 import os
 import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution
-from optuna.trial import FrozenTrial
+from optuna.trial import FrozenTrial, TrialState
 
 import evoframe as ef
 from evoframe_adapters.optuna_search import StudySearch, stored_trials
@@ -63,6 +63,11 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         self._keywords = state["_keywords"]
         self._reset()
 
+    def reseed_rng(self) -> None:
+        with self._lock:
+            for each in self._studies.values():
+                each.random.reseed_rng()
+
     def infer_relative_search_space(
         self, study: optuna.Study, trial: FrozenTrial
     ) -> dict[str, BaseDistribution]:
@@ -86,6 +91,15 @@ class OptunaSampler(optuna.samplers.BaseSampler):
         with self._lock:
             return self._sampler_of(study, trial).draw(study, trial, param_name, param_distribution)
 
+    def after_trial(
+        self,
+        study: optuna.Study,
+        trial: FrozenTrial,
+        state: TrialState,
+        values: Sequence[float] | None,
+    ) -> None:
+        """Do nothing. Another process may tell a trial, so results are read from the storage."""
+
     def _sampler_of(self, study: optuna.Study, trial: FrozenTrial) -> "_StudySampler":
         """Names and ids repeat between storages, and a forked process must not share a stream."""
         trials = study._get_trials(deepcopy=False, use_cache=True) or [trial]
@@ -101,7 +115,7 @@ class _StudySampler:
     def __init__(self, keywords: dict[str, Any], joined: int) -> None:
         self.shared = SharedParameters()
         self._keywords = keywords | {"seed": _own_seed(keywords["seed"], joined)}
-        self._random = optuna.samplers.RandomSampler(self._keywords["seed"])
+        self.random = optuna.samplers.RandomSampler(self._keywords["seed"])
         self._search: StudySearch | None = None
         self._notices = Notices()
         self._searched: set[int] = set()  # the numbers of the trials that got a point of the search
@@ -148,7 +162,7 @@ class _StudySampler:
                 "or its range varies. To have it searched, suggest it in every trial of a study, "
                 "with one range",
             )
-        return self._random.sample_independent(study, trial, name, distribution)
+        return self.random.sample_independent(study, trial, name, distribution)
 
     def _search_of(
         self, study: optuna.Study, space: Distributions, constraints: list[str]
