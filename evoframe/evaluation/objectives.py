@@ -24,6 +24,7 @@ class Objective(Protocol):
 
 
 #: Evaluates a batch, and yields each portion of it with its outcomes as soon as it finishes.
+#: If one is refused, the `InputError` is thrown into it. It may then yield those still under way.
 Evaluator = Callable[[Batch], Iterator[tuple[Batch, Any]]]
 
 
@@ -90,8 +91,17 @@ class Guarded:
             about_the_run = type(error) is EvoframeError  # such as a full disk
             if about_the_run or not self.forgiving:
                 raise
+            if len(batch) > 1:  # find the points that are to blame
+                return [_as_outcome(self.evaluate(batch[i : i + 1])) for i in range(len(batch))]
             return Outcome(failure=f"{type(error).__name__}: {error}")
         return told
+
+
+def _as_outcome(told: Any) -> Outcome:
+    """Whatever was returned for a batch of one point."""
+    if isinstance(told, list | tuple) and isinstance(told[0], Outcome):
+        return told[0]
+    return told if isinstance(told, Outcome) else Outcome(told)
 
 
 def _check(told: Any, batch: Batch) -> None:

@@ -2,8 +2,9 @@
 
 import contextlib
 import functools
+import itertools
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Any, Literal
 
 import attrs
@@ -33,7 +34,8 @@ from evoframe.search.optional import declared
 from evoframe.storage.journal import Journal
 
 _COMMIT_SECONDS = 0.001  # an evaluation that is quicker than a commit may share one with others
-_MOST_REFUSALS = 8  # in one batch, after which the rest is unlikely to fare better
+
+_Tell = Callable[[Batch, Any], None]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -122,14 +124,15 @@ def _optimize(
             stack.enter_context(held.group_commits())
         if remote is not None and not optimizer.done:
             evaluate = stack.enter_context(remote.connect(objective, workers, timeout))
+        tell: _Tell = optimizer.tell
         if held is not None:
-            evaluate = _saving_promptly(evaluate, held, always=remote is not None)
+            tell = _saving_promptly(tell, held, always=remote is not None)
         watchers: list[Callable[[], None]] = []
         if members.give_up_after:
             watchers.append(_FailureLimit(optimizer, members.give_up_after))
         if progress:
             watchers.append(stack.enter_context(displays.progress(optimizer)))
-        return _ask_and_tell(optimizer, evaluate, watchers, callback, remote is not None)
+        return _ask_and_tell(optimizer, evaluate, tell, watchers, callback)
 
 
 minimize = functools.partial(_optimize, "minimize")
@@ -141,28 +144,34 @@ vars(maximize).update(__name__="maximize", __doc__=_optimize.__doc__)
 def _ask_and_tell(
     optimizer: Optimizer,
     evaluate: Evaluator,
+    tell: _Tell,
     watchers: list[Callable[[], None]],
     callback: Callable[[Result], object] | None,
-    is_parallel: bool,
 ) -> Result:
     """Run to the end. `watchers` are called after each result, and `callback` after each batch."""
     while trials := optimizer.ask():
-        refusals: list[InputError] = []
-        for portion, outcome in evaluate(trials):
+        results = evaluate(trials)
+        for portion, outcome in results:
             try:
-                optimizer.tell(portion, outcome)
-            except InputError as error:
-                # Other evaluations of the batch are under way, and should not be lost over one.
-                refusals.append(error)
-                if not is_parallel or len(refusals) > _MOST_REFUSALS:
-                    raise
+                tell(portion, outcome)
+            except InputError as refusal:
+                _wind_down(results, refusal, tell)
+                raise
             for watch in watchers:
                 watch()
-        if refusals:
-            raise refusals[0]
         if callback is not None and _says_stop(callback(optimizer.result)):
             return attrs.evolve(optimizer.result, message="the callback stopped the run")
     return optimizer.result
+
+
+def _wind_down(results: Iterator[tuple[Batch, Any]], refusal: InputError, tell: _Tell) -> None:
+    """Let an evaluator finish what it has under way, so that one bad outcome costs no others."""
+    if not isinstance(results, Generator):
+        return
+    with contextlib.suppress(StopIteration):
+        for portion, outcome in itertools.chain([results.throw(refusal)], results):
+            with contextlib.suppress(InputError):
+                tell(portion, outcome)
 
 
 @contextlib.contextmanager
@@ -207,17 +216,17 @@ def _holding(journal: JournalLike) -> Iterator[Journal]:
         yield journal
 
 
-def _saving_promptly(evaluate: Evaluator, journal: Journal, always: bool) -> Evaluator:
+def _saving_promptly(tell: _Tell, journal: Journal, always: bool) -> _Tell:
     """Have each outcome committed at once, unless it was quicker to get than to commit."""
+    last_told = time.perf_counter()
 
-    def timed(batch: Batch) -> Iterator[tuple[Batch, Any]]:
-        started = time.perf_counter()
-        for finished in evaluate(batch):
-            journal.urgent = always or time.perf_counter() - started > _COMMIT_SECONDS
-            yield finished
-            started = time.perf_counter()
+    def tell_promptly(portion: Batch, outcome: Any) -> None:
+        nonlocal last_told
+        journal.urgent = always or time.perf_counter() - last_told > _COMMIT_SECONDS
+        tell(portion, outcome)
+        last_told = time.perf_counter()
 
-    return timed
+    return tell_promptly
 
 
 def _check_keywords(objective: object, on_error: object, timeout: object, callback: object) -> None:

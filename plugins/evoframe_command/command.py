@@ -117,6 +117,7 @@ class Command(TableFormat):
             "code": code.hexdigest()[:16],
             "+code": _short_digest(named),
             "+settings": _short_digest(self._settings()),
+            **(self._observations.score.fingerprint if self._observations else {}),
         }
 
     def _settings(self) -> dict[str, Any]:

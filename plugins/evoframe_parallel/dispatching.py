@@ -89,13 +89,20 @@ class _Dispatch:
             while self._pool.is_busy or (self._queue and self._error is None):
                 finished = self._collect(_POLL_SECONDS)
                 self._hand_out()  # first, so that no worker waits while results are saved
-                yield from finished
+                yield from self._pass_on(finished)
                 if self._signals.received:
-                    yield from self._collect(0)
+                    yield from self._pass_on(self._collect(0))
                     self._signals.deliver()
                 announcer.update(None if finished else self._awaited())
         if self._error is not None:
             raise self._error
+
+    def _pass_on(self, finished: list[tuple[ef.Batch, Any]]) -> Generator[tuple[ef.Batch, Any]]:
+        for result in finished:
+            try:
+                yield result
+            except ef.InputError as refusal:  # of that result, by the caller
+                self._stop_for(refusal)
 
     def _hand_out(self) -> None:
         if self._error is None and not self._signals.received:

@@ -1,14 +1,16 @@
 """An objective that may end normally with only part of its output."""
 
 import contextlib
+import itertools
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 import evoframe as ef
-from support import assert_same_history, run_json
+from support import assert_same_history, run_json, wait_until
 
 SHORT = "it gave 1 of 10 residuals"
 
@@ -67,14 +69,34 @@ def test_a_program_that_exits_with_0_after_one_row_does_not_win(x0, tmp_path):
     assert run_json(tmp_path / "study.toml")["params"]["k"] == pytest.approx(0.3)
 
 
-def test_a_refusal_does_not_cost_the_rest_of_a_parallel_batch(tmp_path):
-    calls = []
+def test_a_refusal_does_not_cost_the_evaluations_under_way(tmp_path):
+    journal, numbers = tmp_path / "run.db", itertools.count()
+    all_under_way, short_one_is_back = threading.Barrier(4), threading.Event()
 
-    def once_short(x):
-        calls.append(x)
-        return ef.Outcome(residuals=x[:1] if len(calls) == 3 else x)
+    def second_is_short(x):
+        number = next(numbers)
+        if number < 4:
+            all_under_way.wait(60)
+        if number == 1:
+            wait_until(lambda: ef.Optimizer.attach(journal).result.nfev)
+            short_one_is_back.set()
+        elif number > 1:
+            short_one_is_back.wait(60)
+        return ef.Outcome(residuals=x[:1] if number == 1 else x)
 
-    keywords = {"algorithm": {"population": 8}, "journal": tmp_path / "run.db", "workers": 1}
-    with ThreadPoolExecutor(1) as pool, pytest.raises(ef.InputError, match="length 2"):
-        ef.minimize(once_short, [(0, 1)] * 2, executor=pool, **keywords)
-    assert ef.Optimizer.attach(tmp_path / "run.db").result.nfev == len(calls) - 1
+    keywords = {"algorithm": {"population": 500}, "journal": journal, "workers": 4}
+    with ThreadPoolExecutor(4) as pool, pytest.raises(ef.InputError, match="length 2"):
+        ef.minimize(second_is_short, [(0, 1)] * 2, executor=pool, **keywords)
+    made = next(numbers)
+    assert 4 <= made < 500
+    assert ef.Optimizer.attach(journal).result.nfev == made - 1
+
+
+def test_one_point_of_a_vectorized_batch_does_not_fail_the_others():
+    def fragile(x):
+        return 1 / 0 if (x > 0.8).any() else x[:, 0]
+
+    keywords = {"algorithm": "random", "vectorized": True, "on_error": "continue", "budget": 100}
+    history = ef.minimize(fragile, [(0, 1)], seed=1, **keywords).history
+    x = history.x[:, 0]
+    np.testing.assert_array_equal(history.fun, np.where(x > 0.8, np.nan, x))
