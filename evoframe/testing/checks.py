@@ -1,16 +1,15 @@
 """The checks, each of which puts a fresh copy of the part through an exercise."""
 
 import copy
-import functools
-import random
 from collections.abc import Callable, Mapping
 from typing import Any
 
-import numpy as np
-
 import evoframe as ef
-from evoframe.testing.exercises import evaluate_with, search_with
-from evoframe.testing.faults import ADVICE, Fault, as_fault
+from evoframe.testing.exercises import Exercise, Observed, evaluate_with, late_parts, search_with
+from evoframe.testing.faults import ADVICE, Fault, as_fault, is_refusal
+from evoframe.testing.nans import NanTrap
+from evoframe.testing.randomness import global_generators_untouched, no_seed_of_its_own
+from evoframe.testing.watchdog import Hung
 
 _PROTOCOLS = {
     "encoding": ef.Encoding,
@@ -21,8 +20,9 @@ _PROTOCOLS = {
     "sampler": ef.Sampler,
 }
 _KINDS = (*_PROTOCOLS, "recipe")
-
-Exercise = Callable[..., bytes]
+_SHORT_BUDGET = 250
+# A search is stuck if it asks for known points so often, and for new ones no more than twice.
+_STUCK_REPEATS = 5
 
 
 def assert_conforms(part: Any, kind: str | None = None, space: Any = None) -> None:
@@ -39,11 +39,14 @@ def check(part: Any, kind: str | None = None, space: Any = None) -> dict[str, st
     """
     kind = _kind_of(part, kind)
     make = _maker(part, kind)
-    exercise: Exercise = functools.partial(search_with, kind)
-    if kind == "objective":
-        exercise = functools.partial(evaluate_with, space)
 
-    if fault := _fault_in("runs at all", lambda: exercise(make())):
+    def exercise(subject: Any = None, **conditions: Any) -> Observed:
+        subject = make() if subject is None else subject
+        if kind == "objective":
+            return evaluate_with(space, subject)
+        return search_with(kind, subject, **conditions)
+
+    if fault := _fault_in("runs at all", lambda: _runs_at_all(exercise, kind)):
         return {fault.check: _finding(fault.check, fault)}  # the rest would only fail the same way
     findings: dict[str, str | None] = {
         "runs at all": None,
@@ -52,32 +55,42 @@ def check(part: Any, kind: str | None = None, space: Any = None) -> dict[str, st
     }
 
     repeated: dict[str, Callable[[], object]] = {
-        "no global randomness": lambda: _no_global_randomness(exercise, make),
+        "no global randomness": lambda: _no_global_randomness(exercise),
         "no state between runs": lambda: _no_state(exercise, make()),
     }
+    if kind != "objective":  # which has no stream of the run's to draw from
+        repeated["follows the seed"] = lambda: no_seed_of_its_own(exercise)
+    if kind == "recipe":
+        repeated["every part runs"] = lambda: _late_parts_run(ef.resolve(part))
     for name, attempt in repeated.items():
         findings.setdefault(name)
         if fault := _fault_in(name, attempt):
-            findings[fault.check] = findings.get(fault.check) or _finding(fault.check, fault)
+            findings[name] = _finding(fault.check, fault)
 
-    awkward: dict[str, Callable[[], object]] = {
-        "one variable": lambda: exercise(make(), dimension=1),
-        "tied values": lambda: exercise(make(), tied=True),
-        "failed points": lambda: [exercise(make(), failing=share) for share in (0.5, 1)],
-    }
-    if kind != "objective":
-        for name, attempt in awkward.items():
-            fault = _fault_in(
-                name, attempt
-            )  # whatever it looks like, the awkward case is its cause
-            findings[name] = None if fault is None else _finding(name, fault)
+    for name, attempt in _awkward_cases(exercise, kind).items():
+        fault = _fault_in(name, attempt)  # whatever it looks like, the awkward case is its cause
+        findings[name] = None if fault is None else _finding(name, fault)
     return findings
+
+
+def _awkward_cases(exercise: Exercise, kind: str) -> dict[str, Callable[[], object]]:
+    if kind == "objective":
+        return {}
+    cases: dict[str, Callable[[], object]] = {
+        "one variable": lambda: exercise(dimension=1),
+        "tied values": lambda: exercise(tied=True),
+        "failed points": lambda: _failed_points(exercise),
+    }
+    if kind not in ("recipe", "encoding"):  # the one sets these itself, and the other sees neither
+        cases["no limit on generations"] = lambda: _works_or_refuses(exercise, generations=None)
+        cases["several islands"] = lambda: _works_or_refuses(exercise, islands=3)
+    return cases
 
 
 def _fault_in(name: str, attempt: Callable[[], object]) -> Fault | None:
     try:
         attempt()
-    except Exception as error:
+    except (Exception, SystemExit, Hung) as error:
         return as_fault(error, name)
     return None
 
@@ -111,12 +124,21 @@ def _maker(part: Any, kind: str) -> Callable[[], Any]:
     return lambda: ef.build(_PROTOCOLS[kind], copy.deepcopy(part))
 
 
-def _no_global_randomness(exercise: Exercise, make: Callable[[], Any]) -> None:
-    before = _global_random_state()
-    first = exercise(make())
-    if _global_random_state() != before:
-        raise Fault("no global randomness", "it uses the global generator")
-    if first != exercise(make()):
+def _runs_at_all(exercise: Exercise, kind: str) -> None:
+    calls = exercise().calls
+    if kind == "local search" and not any(call.new_batches for call in calls):
+        raise Fault("makes progress", "it never asked for a new point")
+    # A later call may rightly retrace the first, which has nothing to retrace.
+    if kind == "local search" and calls[0].new_batches <= 2:
+        repeats = calls[0].repeated_batches
+        if repeats >= _STUCK_REPEATS:
+            raise Fault("makes progress", f"it asked for the same points {repeats} times")
+
+
+def _no_global_randomness(exercise: Exercise) -> None:
+    with global_generators_untouched():
+        first = exercise().history
+    if first != exercise().history:
         raise Fault(
             "no global randomness",
             "two fresh copies gave different runs from one seed: it has an unseeded generator, or "
@@ -124,13 +146,31 @@ def _no_global_randomness(exercise: Exercise, make: Callable[[], Any]) -> None:
         )
 
 
-def _global_random_state() -> str:
-    legacy: Any = np.random.get_state()  # noqa: NPY002
-    return str([legacy[1].tolist(), legacy[2:], random.getstate()])
-
-
 def _no_state(exercise: Exercise, part: Any) -> None:
     twin = copy.deepcopy(part)
-    first, second = exercise(part), exercise(part)
-    if first != second and first == exercise(twin):
+    first, second = exercise(part).history, exercise(part).history
+    if first != second and first == exercise(twin).history:
         raise Fault("no state between runs", "its second run differed from its first")
+
+
+def _late_parts_run(algorithm: ef.Algorithm) -> None:
+    for kind, part in late_parts(algorithm.slot.part):
+        search_with(kind, part, budget=_SHORT_BUDGET)
+
+
+def _failed_points(exercise: Exercise) -> None:
+    trap = NanTrap()
+    mended = exercise(failing=0.5, trap=trap).history
+    # A part may look at what argmin gave it, and do the right thing. Then the runs are the same.
+    if trap.sprung and mended != exercise(failing=0.5).history:
+        raise Fault("failed points", "argmin of the values took a failed point for the best")
+    exercise(failing=1)
+
+
+def _works_or_refuses(exercise: Exercise, **changes: Any) -> None:
+    """A part need not suit every recipe, if it says so."""
+    try:
+        exercise(changes=changes, budget=_SHORT_BUDGET * changes.get("islands", 1))
+    except ef.InputError as error:
+        if not is_refusal(error):
+            raise

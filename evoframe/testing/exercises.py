@@ -1,70 +1,171 @@
-"""Small runs that put a part to work. Each returns its history as bytes, to compare with another."""
+"""Small runs that put a part to work. One in which the part never ran is a fault."""
 
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import evoframe as ef
 from evoframe.testing.faults import Fault
-from evoframe.testing.watching import Watched, WatchedObjective
+from evoframe.testing.genes import encodings_for
+from evoframe.testing.nans import NanTrap
+from evoframe.testing.watchdog import watchdog
+from evoframe.testing.watching import Call, Watched, WatchedObjective
 
-_ENCODINGS = {"real": "real", "bits": "gray", "integer": "integer"}  # by kind of genes
 _BREEDING = {"population": 12, "operators": ["redraw-mutation"], "generations": 12}
+_OURS = ef.Place(distribution="evoframe")
+_MOST_INDIVIDUALS = 20_000  # in a recipe that is tried whole
+_OBJECTIVE_POINTS = (4, 20)  # the second number if all of the first fail
+
+
+class Observed(NamedTuple):
+    """What an exercise showed."""
+
+    history: bytes  #: to compare with another
+    calls: list[Call]
+
+    @property
+    def drew(self) -> bool:
+        """Whether the part used `context.rng`. One that was not watched may have."""
+        return not self.calls or any(call.drew for call in self.calls)
+
+
+Exercise = Callable[..., Observed]
 
 
 def search_with(
-    kind: str, part: Any, dimension: int = 3, tied: bool = False, failing: float = 0
-) -> bytes:
-    """Search a bowl, or a plain if `tied`, on which the share `failing` of the points fail."""
+    kind: str,
+    part: Any,
+    *,
+    dimension: int = 3,
+    tied: bool = False,
+    failing: float = 0,
+    changes: Mapping[str, Any] | None = None,
+    trap: NanTrap | None = None,
+    seed: int = 1,
+    budget: int = 700,
+) -> Observed:
+    """Search a bowl, or a plain if `tied`, on which the share `failing` of the points fail.
 
+    `changes` replace keys of the recipes in which the part is tried.
+    """
+    history, calls = b"", []
+    with watchdog() as feed:
+        if kind == "encoding":
+            _check_round_trip(part, dimension)
+        for algorithm, watched in _algorithms(kind, part, changes or {}, trap):
+            constrained = "constraints" in algorithm.needs or _wants_constraints(part)
+            result = ef.minimize(
+                _bowl(tied, failing, constrained, feed),
+                [(-1, 2)] * dimension,
+                algorithm=algorithm,
+                budget=budget + (_two_generations(algorithm) if kind == "recipe" else 0),
+                seed=seed,
+            )
+            if "only repeats itself" in result.message:
+                raise Fault("makes progress", result.message)
+            if watched is not None:
+                if not any(call.ran for call in watched.calls):
+                    raise Fault("runs at all", f"it never ran: {result.message}")
+                calls += watched.calls
+            history += result.history.x.tobytes()
+    return Observed(history, calls)
+
+
+def evaluate_with(space: Any, objective: ef.Objective) -> Observed:
+    """Evaluate a few random points, of which one at least must give a value."""
+    members = ef.declared(objective)
+    if space is None:
+        space = [(0, 1)] * 3 if members.space is None else members.space
+    space = ef.Space(space)
+    members.check(space)
+    for count in _OBJECTIVE_POINTS:
+        algorithm = ef.resolve({"population": count}, _OURS)
+        result = ef.minimize(WatchedObjective(objective), space, algorithm=algorithm, seed=1)
+        if result.x is not None:
+            return Observed(result.history.fun.tobytes(), [])
+    seen = f"all {result.nfev} evaluations failed. The last: {result.history.failure[-1]}"
+    raise Fault("gives a value", seen.rstrip("."))
+
+
+def late_parts(recipe: Any) -> Iterator[tuple[str, Any]]:
+    """The kind and object of each part of a built recipe that a short run may never reach."""
+    if recipe.accelerator is not None:
+        yield "accelerator", recipe.accelerator
+    for search in (recipe.local_search, *recipe.stages):
+        if isinstance(search, type(recipe)):
+            yield from late_parts(search)
+        if search is not None:
+            yield "local search", search
+
+
+def _bowl(
+    tied: bool, failing: float, constrained: bool, feed: Callable[[], None]
+) -> Callable[[ef.Array], ef.Outcome]:
     def objective(x: ef.Array) -> ef.Outcome:
+        feed()
         if (x.sum() * 37) % 1 < failing:  # scattered, but the same each time
             return ef.Outcome(np.nan)
         errors = np.zeros_like(x) if tied else x - 0.7
-        return ef.Outcome(residuals=errors, gradient=2 * errors)
+        constraints = x[:1] - 1 if constrained else None
+        return ef.Outcome(residuals=errors, gradient=2 * errors, constraints=constraints)
 
-    if kind == "encoding":
-        _check_round_trip(part, dimension)
-    ours = ef.Place(distribution="evoframe")
-    algorithms = [part] if kind == "recipe" else [ef.resolve(r, ours) for r in _recipes(kind, part)]
-    space = [(-1, 2)] * dimension
-    runs = [
-        ef.minimize(objective, space, algorithm=each, budget=700, seed=1) for each in algorithms
-    ]
-    return b"".join(run.history.x.tobytes() for run in runs)
+    return objective
 
 
-def evaluate_with(space: Any, objective: ef.Objective) -> bytes:
-    """Evaluate a few random points."""
-    members = ef.declared(objective)
-    space = ef.Space(space or members.space or [(0, 1)] * 3)
-    members.check(space)
-    result = ef.minimize(WatchedObjective(objective), space, algorithm={"population": 4}, seed=1)
-    return result.history.fun.tobytes()
+def _wants_constraints(part: Any) -> bool:
+    return "constraints" in ef.declared(part).wants
 
 
-def _recipes(kind: str, part: Any) -> list[dict[str, Any]]:
-    """The recipes in which to try a part."""
-    watched = Watched(part, kind)
+def _two_generations(algorithm: ef.Algorithm) -> int:
+    """The evaluations that a recipe takes to draw its populations, and to breed them once."""
+    islands = algorithm.table["islands"]
+    individuals: int = algorithm.table.get("population", 50) * (
+        1 if islands == "batch" else islands
+    )
+    if individuals > _MOST_INDIVIDUALS:
+        raise ef.InputError(
+            f"a recipe is tried with at most {_MOST_INDIVIDUALS:,} individuals, not "
+            f"{individuals:,}. Check one that extends it with a smaller population"
+        )
+    return 2 * individuals
+
+
+def _algorithms(
+    kind: str, part: Any, changes: Mapping[str, Any], trap: NanTrap | None
+) -> Iterator[tuple[ef.Algorithm, Watched | None]]:
+    """The recipes in which to try a part, each with the part's stand-in, if it has one."""
+    if kind == "recipe":
+        yield ef.resolve(part), None
+    elif kind == "encoding":  # the round trip has called it
+        yield ef.resolve({**_BREEDING, "encoding": part, **changes}, _OURS), None
+    else:
+        for table in _surroundings(kind, part):
+            watched = Watched(part, kind, trap)
+            yield ef.resolve({**table, **_placed(watched), **changes}, _OURS), watched
+
+
+def _surroundings(kind: str, part: Any) -> list[dict[str, Any]]:
     if kind == "sampler":
-        return [{"sampler": watched, "population": 12}]
+        return [{"population": 12, "generations": 1}]
     if kind == "accelerator":
-        return [_BREEDING | {"accelerator": watched, "islands": count} for count in (1, 3)]
+        return [_BREEDING | {"islands": count} for count in (1, 3)]
     if kind == "local search":
-        return [{"local_search": {"use": watched, "evaluations": 150}, "generations": 2}]
-    if kind == "encoding":
-        return [_BREEDING | {"encoding": part}]
-    accepted = [genes for genes in ef.declared(part).accepts or ["real"] if genes in _ENCODINGS]
+        return [{"generations": 2}]
     return [
-        {
-            "encoding": _ENCODINGS[genes],
-            "population": size,
-            "operators": [watched],
-            "generations": 4,
-        }
-        for genes in accepted
+        {"encoding": encoding, "population": size, "generations": 4}
+        for encoding in encodings_for(part)
         for size in (12, 7)
     ]
+
+
+def _placed(watched: Watched) -> dict[str, Any]:
+    """The key of a recipe that holds the part."""
+    if watched.kind == "operator":
+        return {"operators": [watched]}
+    if watched.kind == "local search":
+        return {"local_search": {"use": watched, "evaluations": 150}}
+    return {watched.kind: watched}
 
 
 def _check_round_trip(encoding: ef.Encoding, dimension: int) -> None:

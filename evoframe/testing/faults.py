@@ -6,6 +6,7 @@ import traceback
 import numpy as np
 
 import evoframe as ef
+from evoframe.testing.watchdog import PATIENCE, Hung
 
 ADVICE = {
     "runs at all": "Compare its signature and its result with the protocol in the manual.",
@@ -16,7 +17,19 @@ ADVICE = {
     "one variable": "Do not assume a second variable: mind cut points, squeeze() and n - 1.",
     "tied values": "Do not divide by a spread of values, which may be zero.",
     "failed points": "Failed values are NaN: use order(), keys(), beats() or scores() instead.",
+    "has an encoding": "Correct `accepts`, or install a plugin with an encoding of that kind.",
+    "gives a value": "Mend the cause, or give variables within which the objective works.",
+    "makes progress": "Propose new points, and return when there are none left to try.",
+    "follows the seed": "Draw from context.rng, or seed the generator from it.",
+    "every part runs": "Check the recipe's accelerator, local search and stages one by one.",
+    "no limit on generations": (
+        "context.generations may be None: use context.spent / context.horizon, or raise an "
+        "ef.InputError that asks for a limit."
+    ),
+    "several islands": "The last island has no next: use (context.island + 1) % len(context.islands).",
 }
+_KERNEL = os.path.dirname(ef.__file__) + os.sep
+_LIBRARIES = (_KERNEL, os.path.dirname(np.__file__), "numpy")
 
 
 class Fault(Exception):
@@ -28,10 +41,13 @@ class Fault(Exception):
         self.seen = seen
 
 
-def as_fault(error: Exception, check: str) -> Fault:
+def as_fault(error: BaseException, check: str) -> Fault:
     """What an exception during a check says about the part."""
     if isinstance(error, Fault):
         return error
+    if isinstance(error, Hung):
+        seen = f"it ran for {PATIENCE:g} seconds without an evaluation{_authors_line(error)}"
+        return Fault("makes progress", seen)
     text = str(error).rstrip(".")
     if "read-only" in text:
         check = "leaves its input alone"
@@ -40,9 +56,16 @@ def as_fault(error: Exception, check: str) -> Fault:
     return Fault(check, f"{type(error).__name__}{_authors_line(error)}: {text}")
 
 
-def _authors_line(error: Exception) -> str:
+def is_refusal(error: ef.InputError) -> bool:
+    """Whether the part raised it on purpose, rather than the kernel in complaint of the part."""
+    cause: BaseException = error
+    while isinstance(cause.__cause__, ef.InputError):
+        cause = cause.__cause__
+    return not traceback.extract_tb(cause.__traceback__)[-1].filename.startswith(_KERNEL)
+
+
+def _authors_line(error: BaseException) -> str:
     """The last line of the traceback that is neither the kernel's nor NumPy's."""
-    libraries = (os.path.dirname(ef.__file__) + os.sep, os.path.dirname(np.__file__), "numpy")
     frames = traceback.extract_tb((error.__cause__ or error).__traceback__)
-    own = [frame for frame in frames if not frame.filename.startswith(libraries)]
+    own = [frame for frame in frames if not frame.filename.startswith(_LIBRARIES)]
     return f" at {own[-1].filename}, line {own[-1].lineno}" if own else ""

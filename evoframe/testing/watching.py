@@ -1,5 +1,7 @@
 """Stand-ins for a part that inspect each of its calls."""
 
+import contextlib
+import itertools
 from collections.abc import Generator
 from typing import Any
 
@@ -7,6 +9,19 @@ import attrs
 
 import evoframe as ef
 from evoframe.testing.faults import Fault
+from evoframe.testing.nans import NanTrap
+
+_MOST_REPEATS = 2000  # batches in a row without a new point, in one call
+
+
+@attrs.define
+class Call:
+    """What a part did in one call."""
+
+    ran: bool = False  #: a generator's body only runs once it is stepped
+    drew: bool = False  #: whether it used `context.rng`
+    new_batches: int = 0  #: those that held a new point
+    repeated_batches: int = 0
 
 
 @attrs.frozen
@@ -15,41 +30,83 @@ class Watched:
 
     part: Any
     kind: str
+    trap: NanTrap | None = None
+    calls: list[Call] = attrs.Factory(list)
 
     @property
     def __name__(self) -> str:
         return str(getattr(self.part, "__name__", type(self.part).__name__))
 
-    def __call__(self, given: Any, context: ef.Context) -> Any:
-        arrays = self._inputs(given, context)
-        before = [array.tobytes() for array in arrays]
+    @property
+    def survivors(self) -> int:
+        return ef.declared(self.part).survivors
 
-        def inspected(result: Any) -> Any:
+    def __call__(self, given: Any, context: ef.Context) -> Any:
+        call = Call()
+        self.calls.append(call)
+        populations = [island.population for island in context.islands]
+        if isinstance(given, ef.Population):
+            populations.append(given)
+        self._set_trap(populations)
+        arrays = _arrays(populations, [context.box, *(island.box for island in context.islands)])
+        before = [array.tobytes() for array in arrays]
+        stream = _position(context)
+
+        def inspect_step() -> None:
+            call.ran = True
+            call.drew = call.drew or _position(context) != stream
             if before != [array.tobytes() for array in arrays]:
                 raise Fault("leaves its input alone", "it changed the population or the box")
+
+        def inspected(result: Any) -> Any:
+            inspect_step()
             is_offspring = self.kind == "operator" and isinstance(result, ef.Population)
             if is_offspring and len(result) < context.size:
                 raise Fault("shapes", f"it returned {len(result)} of {context.size} individuals")
             return result
 
-        def inspected_at_the_end(steps: ef.Search[Any]) -> ef.Search[Any]:
-            return inspected((yield from steps))
+        def inspected_in_steps(steps: ef.Search[Any]) -> ef.Search[Any]:
+            replies: Any = None
+            repeats = itertools.count(1)
+            with contextlib.closing(steps):
+                while True:
+                    try:
+                        requests = steps.send(replies)
+                    except StopIteration as end:
+                        return inspected(end.value)
+                    inspect_step()  # a search that reaches its cap never returns
+                    replies = yield requests
+                    self._set_trap(replies)
+                    if any(request.cost for request in requests):
+                        call.new_batches += 1
+                        repeats = itertools.count(1)
+                        continue
+                    call.repeated_batches += 1
+                    if next(repeats) == _MOST_REPEATS:
+                        seen = f"it asked for known points {_MOST_REPEATS} times in a row"
+                        raise Fault("makes progress", seen)
 
         result = self.part(given, context)
-        return inspected_at_the_end(result) if isinstance(result, Generator) else inspected(result)
+        return inspected_in_steps(result) if isinstance(result, Generator) else inspected(result)
 
-    def _inputs(self, given: Any, context: ef.Context) -> list[ef.Genes]:
-        """Every array that the part is handed, and must not change."""
-        populations, boxes = [], [context.box]
-        if self.kind == "accelerator":
-            populations = [island.population for island in given]
-            boxes += [island.box for island in given]
-        elif isinstance(given, ef.Population):
-            populations = [given]
-        arrays = [corner for box in boxes for corner in (box.low, box.high)]
-        for each in populations:
-            arrays += [each.genes, each.points, each.values, each.violations]
-        return arrays
+    def _set_trap(self, populations: list[ef.Population]) -> None:
+        if self.trap is not None:
+            for population in populations:
+                self.trap.set_in(population)
+
+
+def _arrays(populations: list[ef.Population], boxes: list[ef.Box]) -> list[ef.Genes]:
+    """Every array that a part is handed, and must not change."""
+    arrays = [corner for box in boxes for corner in (box.low, box.high)]
+    for each in populations:
+        arrays += [each.genes, each.points, each.values, each.violations]
+    return arrays
+
+
+def _position(context: ef.Context) -> object:
+    """How far the random stream has come. Spawning another from it counts too."""
+    bits: Any = context.rng.bit_generator
+    return bits.state, bits.seed_seq.n_children_spawned
 
 
 @attrs.frozen
@@ -59,6 +116,10 @@ class WatchedObjective:
     @property
     def vectorized(self) -> bool:
         return ef.declared(self.objective).vectorized
+
+    @property
+    def may_stop_early(self) -> bool:
+        return ef.declared(self.objective).may_stop_early
 
     def evaluate(self, batch: ef.Batch) -> Any:
         before = batch.x.tobytes()

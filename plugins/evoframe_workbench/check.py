@@ -9,15 +9,21 @@ import evoframe as ef
 from evoframe import testing
 from evoframe_study import load_study
 
+_KINDS = ("encoding", "operator", "local search", "accelerator", "objective", "sampler", "recipe")
+
 
 @click.command()
 @click.argument("name")
 def check(name: str) -> None:
     """Try a part or recipe, or a study's objective, for the mistakes that spoil experiments."""
-    findings = _check_file(name) if name.endswith(".toml") else _check_installed(name)
-    for title, failure in findings.items():
-        click.echo(f"FAILED  {title}: {failure}" if failure else f"ok      {title}")
-    if any(findings.values()):
+    is_file = name.lower().endswith(".toml")
+    by_kind = {"file": _check_file(name)} if is_file else _check_each_kind(name)
+    for kind, findings in by_kind.items():
+        if len(by_kind) > 1:
+            click.echo(f"The {kind}:")
+        for title, failure in findings.items():
+            click.echo(f"FAILED  {title}: {failure}" if failure else f"ok      {title}")
+    if any(any(findings.values()) for findings in by_kind.values()):
         sys.exit(1)
     if _suits_real_genes_only(name):
         click.echo(
@@ -35,12 +41,19 @@ def _check_file(path: str) -> Mapping[str, str | None]:
     return testing.check(ef.resolve(path), "recipe")
 
 
-def _check_installed(name: str) -> Mapping[str, str | None]:
-    entries = ef.installed().matches(name)
+def _check_each_kind(name: str) -> dict[str, Mapping[str, str | None]]:
+    """One name may stand for parts of several kinds, and for a recipe too."""
+    kinds = [kind for kind in _KINDS if ef.installed().matches(name, kind)]
+    if not kinds:
+        return {"part": testing.check(name)}  # which says what is known instead
+    return {kind: _check_installed(name, kind) for kind in kinds}
+
+
+def _check_installed(name: str, kind: str) -> Mapping[str, str | None]:
     try:
-        return testing.check(name)
+        return testing.check(name, kind)
     except ef.InputError as error:
-        if entries and entries[0].kind == "objective":
+        if kind == "objective":
             raise ef.InputError(f"{error}. Check a study file that uses this objective") from None
         raise
 

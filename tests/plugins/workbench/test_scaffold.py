@@ -2,7 +2,9 @@ import subprocess
 import sys
 
 import pytest
+from click.testing import CliRunner
 
+from evoframe_workbench.check import check
 from support import ENVIRONMENT, evoframe, install, run_json
 
 
@@ -55,3 +57,10 @@ def test_a_bad_name_is_refused(name, tmp_path):
     (tmp_path / "taken").mkdir()
     evoframe("new-plugin", name, cwd=tmp_path, code=2)
     assert [path.name for path in tmp_path.rglob("*")] == ["taken"]
+
+
+def test_a_name_is_checked_as_each_kind_that_it_stands_for():
+    result = CliRunner().invoke(check, ["de"])
+    assert result.exit_code == 0
+    assert "The operator:" in result.output
+    assert "The recipe:" in result.output
