@@ -11,6 +11,7 @@ import attrs
 import evoframe as ef
 
 T = TypeVar("T")
+MAX_SEEDS = 10_000
 _ENDLESS_BUDGET = 10**9
 # Each worker has a core, and more threads in its linear algebra would only compete for them.
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -20,9 +21,11 @@ _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THR
 class Bench:
     """What a paper's experiment, `(bench) -> sheets`, uses to make its runs."""
 
-    count: int | None = None  #: in place of the paper's number of runs
+    #: In place of the paper's number of runs.
+    count: int | None = attrs.field(default=None, validator=ef.between(1, MAX_SEEDS))
     workers: int = 1
     progress: bool = False
+    fresh_workers: bool = False  #: those of an earlier call still hold the modules as they were
 
     def runs(self, published: int) -> int:
         """How many runs to make where the paper made `published`."""
@@ -61,7 +64,8 @@ class Bench:
     ) -> Generator[tuple[int, T], None, None]:
         import loky
 
-        pool = loky.get_reusable_executor(self.workers, env=_ONE_THREAD)
+        reuse = False if self.fresh_workers else "auto"
+        pool = loky.get_reusable_executor(self.workers, env=_ONE_THREAD, reuse=reuse)
         indices = {pool.submit(call): i for i, call in enumerate(calls)}
         try:
             for future in loky.as_completed(indices):

@@ -25,9 +25,7 @@ class Problem(NamedTuple):
 
     objective: Any
     space: ef.Space
-    #: Keywords of `minimize`, with "direction" and "optimum". Saved runs are filed under a hash
-    #: of this dict, in which the order of the keys counts.
-    settings: dict[str, Any]
+    settings: dict[str, Any]  #: keywords of `minimize`, with "direction" and "optimum"
 
 
 class _BbobFunction(NamedTuple):

@@ -9,7 +9,7 @@ import loky
 
 import evoframe as ef
 from evoframe_compare import runs
-from evoframe_compare.bench import Bench
+from evoframe_compare.bench import MAX_SEEDS, Bench
 from evoframe_compare.sheets import FORMATS
 from evoframe_study import stdout_to_stderr
 
@@ -23,7 +23,10 @@ _workers_option = click.option(
 @click.command()
 @click.argument("method")
 @click.option(
-    "--runs", "count", type=click.IntRange(1), help="In place of the paper's number of runs."
+    "--runs",
+    "count",
+    type=click.IntRange(1, MAX_SEEDS),
+    help="In place of the paper's number of runs.",
 )
 @_workers_option
 @_format_option
@@ -44,7 +47,7 @@ def reproduce(method: str, count: int | None, workers: int | None, form: str) ->
     "-p", "--problem", "problems", multiple=True, default=["classic"], metavar="NAME",
     help='A test function, "classic" (the default), "bbob", "bbob:f1-5:10d" or a study. Repeat for more.',
 )  # fmt: skip
-@click.option("--seeds", type=click.IntRange(1), default=15, show_default=True)
+@click.option("--seeds", type=click.IntRange(1, MAX_SEEDS), default=15, show_default=True)
 @click.option("--budget", type=click.IntRange(1), help="Per run. By default 1000 per variable.")
 @click.option(
     "--precision", type=click.FloatRange(0), default=1e-2, show_default=True, help="For BBOB."

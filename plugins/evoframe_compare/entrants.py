@@ -1,11 +1,7 @@
-"""The recipes of a comparison: their labels, their ablations, and a hash of each."""
+"""The recipes of a comparison: their labels and their ablations."""
 
-import contextlib
-import hashlib
-import inspect
-import json
-import re
-from collections.abc import Iterable, Iterator, Mapping
+import itertools
+from collections.abc import Container, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +12,7 @@ def labelled(recipes: Iterable[Any] | Mapping[str, Any]) -> dict[str, Any]:
     """The recipes by label. Unless labels are given, each is a name, a file's name or a number."""
     if isinstance(recipes, Mapping):
         return dict(recipes)
-    if isinstance(recipes, str):
+    if isinstance(recipes, str | Path):
         recipes = [recipes]
     by_label: dict[str, Any] = {}
     for number, recipe in enumerate(recipes, start=1):
@@ -26,19 +22,19 @@ def labelled(recipes: Iterable[Any] | Mapping[str, Any]) -> dict[str, Any]:
             label = str(recipe).removesuffix(".toml")
             if str(recipe).endswith(".toml"):
                 recipe = Path(recipe).absolute()  # a worker may be in another folder
-        if label in by_label:
+        while label in by_label:
             label = f"{label} ({number})"
         by_label[label] = recipe
     return by_label
 
 
-def ablations(name: str, recipe: Any) -> dict[str, Any]:
-    """The recipe without each of its optional parts in turn."""
+def ablations(name: str, recipe: Any, taken: Container[str] = ()) -> dict[str, Any]:
+    """The recipe without each of its optional parts in turn, under labels that are not taken."""
     variants: dict[str, Any] = {}
     for removed, change in _removals(recipe):
-        label = f"{name} without {removed}"
-        if label in variants:
-            label += " (again)"
+        endings = itertools.chain(["", " (again)"], (f" ({n})" for n in itertools.count(3)))
+        labels = (f"{name} without {removed}{ending}" for ending in endings)
+        label = next(each for each in labels if each not in variants and each not in taken)
         variants[label] = {"extends": recipe, **change}
     if not variants:
         raise ef.InputError(f'"{name}" has no optional part to remove')
@@ -86,34 +82,3 @@ def _title(part: Mapping[str, Any]) -> str:
         return str(part["use"][0])
     _, _, name = part["use"].partition(":")
     return str(name)
-
-
-def identity(recipe: Any) -> str:
-    """A hash of the recipe and of its parts' source, so that an edited operator is run again."""
-    text = json.dumps(ef.resolve(recipe).table)
-    names = set(re.findall(r'"use": "([^"]+)"', text))
-    parts = [entry.load() for name in sorted(names) for entry in ef.installed().matches(name)]
-    for part in [*parts, *_objects(recipe)]:
-        with contextlib.suppress(TypeError, OSError):  # a recipe, or code typed at a prompt
-            for source in _source_files(part):
-                text += source.read_text(errors="replace")
-    return hashlib.sha256(text.encode()).hexdigest()
-
-
-def _source_files(part: Any) -> list[Path]:
-    """The file that defines a part or, if that is in a package, all the package's modules."""
-    definition = part if inspect.isroutine(part) or inspect.isclass(part) else type(part)
-    file = Path(inspect.getfile(definition))
-    in_package = file.with_name("__init__.py").exists()
-    return sorted(file.parent.glob("*.py")) if in_package else [file]
-
-
-def _objects(data: Any) -> Iterator[Any]:
-    """The parts that a recipe holds as objects, at any depth."""
-    if isinstance(data, Mapping):
-        yield from _objects(list(data.values()))
-    elif isinstance(data, list | tuple):
-        for each in data:
-            yield from _objects(each)
-    elif callable(data):
-        yield data

@@ -1,9 +1,10 @@
 """Running recipes by problems by seeds, and keeping each run so that none is made twice."""
 
-import hashlib
-import json
+import contextlib
+import math
 import os
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,15 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_compare.bench import Bench
+from evoframe_compare.bench import MAX_SEEDS, Bench
 from evoframe_compare.cases import Case, cases
-from evoframe_compare.entrants import ablations, identity, labelled
+from evoframe_compare.entrants import ablations, labelled
+from evoframe_compare.identities import Identity, problem_identity, recipe_identity
+from evoframe_compare.shelves import Shelf
+from evoframe_compare.sources import Unidentified
 from evoframe_compare.statistics import Comparison, Trace
+
+_MAX_RUNS = 200_000
 
 
 def compare(
@@ -39,21 +45,39 @@ def compare(
     folder: keeps finished runs, and the journals of studies, so that the same call resumes.
     """
     entrants = labelled(recipes)
+    if isinstance(problems, str | os.PathLike):
+        problems = [problems]
     chosen = {case.name: case for name in problems for case in cases(name, precision)}
     if not (entrants and chosen and seeds >= 1):
         raise ef.InputError("a comparison needs at least one recipe, one problem and one seed")
     if ablate:
         baseline = next(iter(entrants))
-        entrants |= ablations(baseline, entrants[baseline])
-    runs = _plan(chosen.values(), entrants, seeds, budget, folder)
-    traces = _load_or_make(runs, Bench(workers=workers, progress=progress))
+        entrants |= ablations(baseline, entrants[baseline], taken=entrants)
+    _check_sizes(len(chosen) * len(entrants), seeds, budget, precision)
+    shelves = _shelves(chosen, entrants, budget, folder, in_workers=workers > 1)
+    runs = [
+        _Run(case, label, recipe, seed, budget, shelves.get((name, label)))
+        for name, case in chosen.items()
+        for label, recipe in entrants.items()
+        for seed in range(seeds)
+    ]
+    traces = _load_or_make(runs, Bench(workers=workers, progress=progress, fresh_workers=True))
 
     by_problem: dict[str, dict[str, list[Trace]]] = {
         problem: {label: [] for label in entrants} for problem in chosen
     }
     for run, trace in zip(runs, traces, strict=True):
         by_problem[run.case.name][run.label].append(trace)
+    _warn_of_runs_without_a_value(by_problem)
     return Comparison(by_problem)
+
+
+def _warn_of_runs_without_a_value(by_problem: Mapping[str, Mapping[str, list[Trace]]]) -> None:
+    """Their rows would read as a draw between the recipes."""
+    for problem, by_recipe in by_problem.items():
+        if not any(trace.values for traces in by_recipe.values() for trace in traces):
+            message = f'on "{problem}" every evaluation failed or was infeasible: run it to see why'
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=3)
 
 
 @attrs.frozen(eq=False)
@@ -65,73 +89,100 @@ class _Run:
     recipe: Any
     seed: int
     budget: int | None
-    path: Path | None  #: where its trace is saved
+    shelf: Shelf | None  #: where it is kept
 
-    def saved(self) -> Trace | None:
-        if self.path and self.path.exists():
-            return Trace(**json.loads(self.path.read_text()))
-        return None
+    @property
+    def key(self) -> object:
+        """The same for runs that share their files, as those of one recipe under two labels do."""
+        return (self.shelf, self.seed) if self.shelf else self
 
     def make(self) -> Trace:
+        ef.installed()  # a new worker imports every plugin, which is no input of this run
+        with self.shelf.inputs.recording() if self.shelf else contextlib.nullcontext():
+            trace = self._optimize()
+        if self.shelf:
+            self.shelf.save(self.seed, trace)
+        return trace
+
+    def _optimize(self) -> Trace:
         objective, space, settings = self.case.load(self.seed)
         direction = settings.pop("direction")
         optimum = settings.pop("optimum")
         settings["budget"] = self.budget or settings.get("budget")
         journal = None
-        if self.path:
-            _make_folder(self.path.parent)
-            if isinstance(self.case.source, Path):  # a study's evaluations may be costly
-                journal = self.path.with_suffix(".db")
+        if self.shelf and isinstance(self.case.source, Path):  # a study's evaluations may be costly
+            journal = self.shelf.journal(self.seed)
         optimize = ef.minimize if direction == "minimize" else ef.maximize
         result = optimize(
             objective, space, algorithm=self.recipe, seed=self.seed, journal=journal, **settings
         )
-        trace = _trace(result.history, direction, optimum, settings["target"])
-        if self.path:
-            _save(trace, self.path)
-        return trace
+        return _trace(result.history, direction, optimum, settings["target"])
 
 
-def _plan(
-    chosen: Iterable[Case],
+def _check_sizes(rows: int, seeds: int, budget: int | None, precision: float) -> None:
+    if seeds > MAX_SEEDS:
+        raise ef.InputError(f"a comparison takes at most {MAX_SEEDS:,} seeds, not {seeds:,}")
+    if rows * seeds > _MAX_RUNS:
+        raise ef.InputError(
+            f"a comparison makes at most {_MAX_RUNS:,} runs, not {rows * seeds:,}: "
+            "take fewer recipes, problems or seeds"
+        )
+    if budget is not None and budget < 1:
+        raise ef.InputError(f"budget must be at least 1, not {budget}")
+    if not 0 <= precision < math.inf:
+        raise ef.InputError(f"precision must be a finite number from 0 up, not {precision}")
+
+
+def _shelves(
+    chosen: Mapping[str, Case],
     entrants: Mapping[str, Any],
-    seeds: int,
     budget: int | None,
     folder: str | os.PathLike[str] | None,
-) -> list[_Run]:
-    """Every run, by problem, recipe and seed. Its file is named after all that decides its result."""
-    identities = {label: identity(recipe) for label, recipe in entrants.items()}
-    runs = []
-    for case in chosen:
-        objective, space, settings = case.load(seed=0)
-        problem = [case.name, space.variables, settings, ef.declared(objective).fingerprint, budget]
-        for label, recipe in entrants.items():
-            for seed in range(seeds):
-                path = _trace_path(folder, repr([problem, identities[label], seed]))
-                runs.append(_Run(case, label, recipe, seed, budget, path))
-    return runs
-
-
-def _trace_path(folder: str | os.PathLike[str] | None, description: str) -> Path | None:
+    in_workers: bool,
+) -> dict[tuple[str, str], Shelf]:
+    """By problem and recipe, where their runs are kept. Any mistake in either shows here."""
+    algorithms = {label: ef.resolve(recipe) for label, recipe in entrants.items()}
     if folder is None:
-        return None
-    digest = hashlib.sha256(description.encode()).hexdigest()[:20]
-    return Path(folder, "runs", f"{digest}.json").absolute()
+        for case in chosen.values():
+            case.load(seed=0)
+        return {}
+    recipes = _identified(algorithms, recipe_identity, in_workers)
+    problems = _identified(chosen, problem_identity, in_workers)
+    kept_in = Path(folder, "runs").absolute()
+    return {
+        (name, label): Shelf.prepared(kept_in, problem, recipe, budget)
+        for name, problem in problems.items()
+        for label, recipe in recipes.items()
+    }
+
+
+def _identified(
+    things: Mapping[str, Any], identify: Callable[[Any, bool], Identity], in_workers: bool
+) -> dict[str, Identity]:
+    """The identity of each recipe or problem that has one."""
+    identities = {}
+    for name, thing in things.items():
+        try:
+            identities[name] = identify(thing, in_workers)
+        except Unidentified as reason:
+            message = f'the runs of "{name}" are neither reused nor kept: {reason}'
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=4)
+    return identities
 
 
 def _load_or_make(runs: list[_Run], bench: Bench) -> list[Trace]:
     """The trace of each run, in order. Only the runs that were not saved are made."""
     traces = {}
     waiting = []
-    for run in runs:
-        saved = run.saved()
+    for run in {run.key: run for run in runs}.values():
+        saved = run.shelf.load(run.seed) if run.shelf else None
         if saved is None:
             waiting.append(run)
         else:
-            traces[run] = saved
+            traces[run.key] = saved
     for i, trace in bench.finished([run.make for run in waiting], "Runs"):
-        traces[waiting[i]] = trace
-    return [traces[run] for run in runs]
+        traces[waiting[i].key] = trace
+    return [traces[run.key] for run in runs]
 
 
 def _trace(history: ef.History, direction: str, optimum: float, target: float | None) -> Trace:
@@ -148,17 +199,3 @@ def _trace(history: ef.History, direction: str, optimum: float, target: float | 
         target=None if target is None else sign * (target - optimum),
         sign=sign,
     )
-
-
-def _make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ef.InputError(f"cannot keep runs in {folder}: {error.strerror}") from None
-
-
-def _save(trace: Trace, path: Path) -> None:
-    """Write the file whole or not at all."""
-    draft = path.with_suffix(".part")
-    draft.write_text(json.dumps(attrs.asdict(trace)))
-    draft.replace(path)
