@@ -52,7 +52,7 @@ def problem_identity(case: Case, in_workers: bool) -> Identity:
     sources = Sources()
     sources.add_module(__name__)
     fingerprint = ef.declared(objective).fingerprint
-    facts = [sys.version, str(case.source), repr(space.variables), settings, fingerprint]
+    facts: list[Any] = [sys.version, str(case.source), repr(space.variables), settings, fingerprint]
     if isinstance(case.source, Path):
         # A fingerprint is optional, and leaves out whatever a journal can bear to see changed.
         document, place = ef.read_toml(case.source)

@@ -22,7 +22,7 @@ def altered_constants(digests: Mapping[Path, str]) -> dict[str, Any]:
 
     Raises `Unidentified` if a file has been edited since it was imported.
     """
-    altered = {}
+    altered: dict[str, Any] = {}
     paths = {str(path): path for path in digests}
     for name, module in sys.modules.copy().items():
         if type(module) is not ModuleType or name in ("__main__", "__mp_main__"):
