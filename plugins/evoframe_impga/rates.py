@@ -1,6 +1,9 @@
 """Rates that depend on an individual's fitness."""
 
+import copy
+import dataclasses
 from collections.abc import Generator
+from numbers import Real
 from typing import Any, ClassVar, Literal
 
 import attrs
@@ -13,7 +16,12 @@ import evoframe as ef
 class AdaptiveRate:
     """Run a crossover or mutation at a lower rate on individuals that are better than the mean.
 
-    Individuals that have no value yet are evaluated first.
+    Individuals that have no value yet are evaluated first. An operator that declares
+    `rate_per_individual`, as the bundled ones do, is given an array of rates. Any other runs once,
+    on the whole population, with one plain number: its own rate, or `worse` if that is higher. Each
+    child is then kept with the chance of its parent's rate over that number, and otherwise the parent
+    stays. So the better are varied less often, by just the same factor. A child's parent is the one
+    in the same row, which among pairs is the first of the two.
 
     operator: any operator with a setting `rate`, which is k1 or k3, the rate at the mean.
     form: "linear" falls to 0 at the best (eq. 3 and 5). "exponential" falls as
@@ -26,16 +34,24 @@ class AdaptiveRate:
     """
 
     example: ClassVar[dict[str, Any]] = {"operator": "redraw-mutation"}
-    operator: ef.Operator = attrs.field()
+    operator: ef.Operator
     form: Literal["linear", "exponential"] = "linear"
     decay: float = attrs.field(default=1.0, validator=ef.between(0))
     worse: float | None = attrs.field(default=None, validator=ef.between(0, 1))
     floor: float = attrs.field(default=0.5, validator=ef.between(0, 1))
 
-    @operator.validator
-    def _has_rate(self, _: object, operator: object) -> None:
-        if not (attrs.has(type(operator)) and hasattr(operator, "rate")):
-            raise ef.InputError('operator must be one that has a setting "rate"')
+    def __attrs_post_init__(self) -> None:
+        operator: Any = self.operator
+        if not isinstance(getattr(operator, "rate", None), Real):
+            raise ef.InputError('operator must be one that has a setting "rate", which is a number')
+        if not ef.declared(operator).rate_per_individual:
+            try:
+                self._at_highest_rate()
+            except (AttributeError, TypeError, ValueError) as error:
+                raise ef.InputError(
+                    f"the operator's rate cannot be set to worse = {self.worse}: {error}. "
+                    f"Set worse to {operator.rate} or less, or raise the operator's own rate"
+                ) from error
 
     def rates(self, population: ef.Population) -> ef.Array:
         """Each individual's rate. The paper's fitness is -f, so its inequalities turn round."""
@@ -55,9 +71,50 @@ class AdaptiveRate:
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
-        original: Any = self.operator
-        operator: ef.Operator = attrs.evolve(original, rate=self.rates(population))
-        result = operator(population, context.for_part(original))  # under the original's name
-        if isinstance(result, Generator):
-            return (yield from result)
-        return result
+        rates = self.rates(population)
+        inner = context.for_part(self.operator)  # a copy runs under the original's name
+        if ef.declared(self.operator).rate_per_individual:
+            return (yield from _run(_with_rate(self.operator, rates), population, inner))
+        operator = self._at_highest_rate()
+        children = yield from _run(operator, population, inner)
+        if not isinstance(children, ef.Population):
+            kind = type(children).__name__
+            raise ef.InputError(f"its operator returned {kind}, not a population")
+        spared = context.rng.random(len(rates)) * operator.rate > rates
+        return _with_parents_at(spared, children, population)
+
+    def _at_highest_rate(self) -> Any:
+        operator: Any = self.operator
+        if self.worse is None or self.worse <= operator.rate:
+            return operator
+        return _with_rate(operator, self.worse)
+
+
+def _run(operator: ef.Operator, population: ef.Population, context: ef.Context) -> ef.Search[Any]:
+    result = operator(population, context)
+    if isinstance(result, Generator):
+        return (yield from result)
+    return result
+
+
+def _with_rate(operator: Any, rate: float | ef.Array) -> Any:
+    """A copy of the operator with another rate."""
+    if attrs.has(type(operator)):
+        return attrs.evolve(operator, rate=rate)
+    if dataclasses.is_dataclass(type(operator)):
+        return dataclasses.replace(operator, rate=rate)
+    twin = copy.copy(operator)
+    if twin is operator:
+        raise TypeError("a function cannot be copied")
+    twin.rate = rate
+    return twin
+
+
+def _with_parents_at(
+    spared: ef.Genes, children: ef.Population, parents: ef.Population
+) -> ef.Population:
+    """The children, but in the rows that are spared, the parents."""
+    rows = np.arange(len(children))
+    restored = np.flatnonzero(spared[: len(children)])
+    rows[restored] = len(children) + restored
+    return children.join(parents).take(rows)
