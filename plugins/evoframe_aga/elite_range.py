@@ -24,23 +24,27 @@ class EliteRange:
     tolerance: float = attrs.field(default=1e-5, validator=ef.between(0, 1))
 
     def __call__(self, islands: Sequence[ef.Island], context: ef.Context) -> list[ef.Box] | None:
-        # For each island, the elites of each generation of this cycle.
-        elites = context.state.setdefault("elites", [[] for _ in islands])
-        for island, gathered in zip(islands, elites, strict=True):
-            gathered.append(island.population.best(self.elites))
-        if len(elites[0]) < self.every:
+        # For each island, the corners of the box around this cycle's elites so far.
+        state = context.state
+        corners = state.get("corners") or [np.empty((0, context.dimension))] * len(islands)
+        state["corners"] = [
+            _widened(known, island.population.best(self.elites))
+            for known, island in zip(corners, islands, strict=True)
+        ]
+        state["generations"] = state.get("generations", 0) + 1
+        if state["generations"] % self.every != 0:
             return None
-        del context.state["elites"]
         boxes = [
-            _span(gathered, island.box) for island, gathered in zip(islands, elites, strict=True)
+            ef.Box(*known) if len(known) else island.box  # which stays if all its elites failed
+            for known, island in zip(state.pop("corners"), islands, strict=True)
         ]
         converged = all(box.width.max() < self.tolerance for box in boxes)
         return [] if converged else boxes
 
 
-def _span(elites: list[ef.Population], old_box: ef.Box) -> ef.Box:
-    """The smallest box around the elites that did not fail, or the old box if all of them did."""
-    points = np.vstack([each.points[each.violations < np.inf] for each in elites])
+def _widened(corners: ef.Array, elites: ef.Population) -> ef.Array:
+    """The lowest and the highest corner of a box that also holds the elites that did not fail."""
+    points = np.vstack([corners, elites.points[elites.violations < np.inf]])
     if len(points) == 0:
-        return old_box
-    return ef.Box(points.min(axis=0), points.max(axis=0))
+        return corners
+    return np.array([points.min(axis=0), points.max(axis=0)])

@@ -1,6 +1,7 @@
 """SHADE: differential evolution that adapts its parameters from a history of successes."""
 
 import math
+import warnings
 
 import attrs
 import numpy as np
@@ -34,6 +35,9 @@ class Shade:
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         parents = yield from context.assess(population)
         rng, x, size = context.rng, parents.points, len(parents)
+        if size == 1:
+            message = '"de" does nothing with one individual. Set a larger population, or none'
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         if np.ptp(x, axis=0).max() < _CONVERGED:
             return parents  # without new points, the loop ends or restarts
         # Each row of the memory is a generation's mean CR and F, the oldest first.

@@ -7,7 +7,13 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_genetic import Rank
+from evoframe_genetic import Rank, portions
+
+_LARGEST_POPULATION = (
+    20_000  # each child's parents are drawn from all, so time grows with its square
+)
+_MOST_PARENTS = 5_000_000  # of all children together
+_MOST_ROUNDS = 10_000  # of drawing, since the last unused subcommunities may be very unlikely
 
 
 @attrs.frozen
@@ -15,6 +21,7 @@ class SubcommunityDownhill:
     """For each child, reflect the worst of a few parents through the centroid of the others.
 
     If that does not beat the population's worst, try the centroid; failing that, a random point.
+    It takes a population of up to 20,000, and the population times `size` may come to 5 million.
 
     size: the parents in a subcommunity, which are drawn by rank.
 
@@ -28,10 +35,12 @@ class SubcommunityDownhill:
         ranked = population.take(population.order())
         worst = ranked.take(-1)
         box = context.box
-        members = ranked.points[self._subcommunities(ranked, context)]  # child, parent, variable
-        last = members[:, -1]
+        members = self._subcommunities(ranked, context)
+        last = ranked.points[members[:, -1]]
         others = members[:, :-1] if len(ranked) > 1 else members
-        centroids = others.mean(axis=1)
+        centroids = np.empty(last.shape)
+        for rows in portions(len(others), others.shape[1] * context.dimension):
+            centroids[rows] = ranked.points[others[rows]].mean(axis=1)
         reflections = np.clip(2 * centroids - last, box.low, box.high)
 
         reflected = yield from context.evaluate(reflections)
@@ -45,15 +54,34 @@ class SubcommunityDownhill:
     def _subcommunities(self, ranked: ef.Population, context: ef.Context) -> ef.Genes:
         """Rows of ranks, best first. None repeats until all that are possible have been used."""
         size = min(self.size, len(ranked))
+        _check_sizes(max(len(ranked), context.size), size)
         chances = Rank().probabilities(ranked)
         wanted = min(context.size, math.comb(len(ranked), size))
         drawn: dict[tuple[int, ...], None] = {}  # a set that keeps its order
-        while len(drawn) < wanted:
-            # The smallest of exponential variates over their chances are a draw without replacement.
-            variates = context.rng.exponential(size=(wanted - len(drawn), len(ranked))) / chances
-            for ranks in np.sort(variates.argsort()[:, :size]).tolist():
-                drawn[tuple(ranks)] = None
+        for _ in range(_MOST_ROUNDS):
+            for rows in portions(wanted - len(drawn), len(ranked)):
+                # The smallest of exponential variates over their chances are a draw without
+                # replacement.
+                shape = (rows.stop - rows.start, len(ranked))
+                variates = context.rng.exponential(size=shape) / chances
+                for ranks in np.sort(variates.argsort()[:, :size]).tolist():
+                    drawn[tuple(ranks)] = None
+            if len(drawn) == wanted:
+                break
         return np.resize(list(drawn), (context.size, size))  # which repeats them if too few
+
+
+def _check_sizes(population: int, parents: int) -> None:
+    if population > _LARGEST_POPULATION:
+        raise ef.InputError(
+            f"it takes a population of at most {_LARGEST_POPULATION:,}, not {population:,}. "
+            "Set a smaller one, on several islands if need be"
+        )
+    if population * parents > _MOST_PARENTS:
+        raise ef.InputError(
+            f"{population:,} subcommunities of {parents:,} are more than the limit of "
+            f"{_MOST_PARENTS:,} parents. Set size to {_MOST_PARENTS // population} or less"
+        )
 
 
 @attrs.frozen

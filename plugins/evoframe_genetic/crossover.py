@@ -12,8 +12,10 @@ import evoframe as ef
 def couples(population: ef.Population, context: ef.Context) -> tuple[ef.Population, ef.Genes]:
     """One parent per child, and the genes of its mate.
 
-    A selection of twice the size is taken as two halves that mate row by row. Otherwise each
-    individual mates with another one at random.
+    A population of exactly 2 * `context.size` is one of pairs, as `rank` with `pairs` returns:
+    row i mates with row `context.size` + i, and the crossover returns `context.size` children.
+    Only the number of rows says so, whichever operator made them. In a population of any other
+    size, each individual has one child, with another one at random.
     """
     count = len(population)
     if count == 2 * context.size:
@@ -35,13 +37,15 @@ def chosen(count: int, rate: float | ef.Array, context: ef.Context) -> ef.Genes:
 class OnePoint:
     """One cut across the whole chromosome: the parent's genes before it, and the mate's after it.
 
-    Bit codes are cut between any two bits, and other genes between two variables.
+    Bit codes are cut between any two bits, and other genes between two variables, so with
+    one variable those are never crossed.
 
     rate: the chance that a child is crossed at all.
 
     Source: Jin and Ding (2000), eq. 1-10.
     """
 
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
@@ -64,6 +68,7 @@ class TwoPoint:
     """
 
     accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
@@ -81,6 +86,7 @@ class Uniform:
     rate: the chance that a child is crossed at all.
     """
 
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
@@ -99,6 +105,7 @@ class Arithmetic:
     """
 
     accepts: ClassVar[tuple[str, ...]] = ("real", "integer")
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=1.0, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:

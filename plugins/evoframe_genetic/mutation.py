@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_genetic.portions import portions
 
 
 @attrs.frozen
@@ -19,14 +20,18 @@ class BitFlip:
     """
 
     accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=0.005, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
         genes = population.genes
         bits = ef.declared(context.encoding).bits
-        flips = context.rng.random((*genes.shape, bits)) < np.reshape(self.rate, (-1, 1, 1))
+        rates = np.full(len(genes), self.rate)
         place_values = 1 << np.arange(bits)
-        masks = flips @ place_values
+        masks = np.empty(genes.shape, place_values.dtype)
+        for rows in portions(len(genes), genes.shape[1] * bits):
+            flips = context.rng.random((*genes[rows].shape, bits)) < rates[rows, None, None]
+            masks[rows] = flips @ place_values
         return population.with_genes(genes ^ masks)
 
 
@@ -40,6 +45,7 @@ class TwoPoint:
     """
 
     accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=0.5, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:
@@ -60,6 +66,7 @@ class Gaussian:
     """
 
     accepts: ClassVar[tuple[str, ...]] = ("real", "integer")
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=0.2, validator=ef.between(0, 1))
     scale: float = attrs.field(default=0.1, validator=ef.between(0, 1000))
 
@@ -84,6 +91,7 @@ class Redraw:
     Source: Lu (2000), section 2.4, step 7.
     """
 
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=0.1, validator=ef.between(0, 1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Population:

@@ -25,11 +25,19 @@ class LatinHypercube:
 
 @attrs.frozen
 class Sobol:
-    """The start of a scrambled Sobol sequence, from SciPy. It is most even at a power of two."""
+    """The start of a scrambled Sobol sequence, from SciPy. It is most even at a power of two.
+
+    It takes up to 21,201 variables.
+    """
 
     def __call__(self, count: int, context: ef.Context) -> ef.Array:
         from scipy.stats import qmc
 
+        if context.dimension > qmc.Sobol.MAXDIM:
+            raise ef.InputError(
+                f'"sobol" takes at most {qmc.Sobol.MAXDIM:,} variables, not {context.dimension:,}. '
+                'Set sampler = "latin-hypercube"'
+            )
         sequence = qmc.Sobol(context.dimension, rng=context.rng)
         exponent = (count - 1).bit_length()  # of the first power of two that is enough
         return sequence.random_base2(exponent)[:count]

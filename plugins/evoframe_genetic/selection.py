@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_genetic.portions import portions
 
 
 @attrs.frozen
@@ -57,7 +58,10 @@ class Rank:
     """Draw parents with a probability that falls linearly with rank.
 
     pressure: the best of m has the chance pressure / m, and the worst (2 - pressure) / m.
-    pairs: draw two distinct parents for each child, for a crossover to combine.
+    pairs: draw two distinct parents for each child, for a crossover to combine. For m children
+        it returns 2m rows, in which row i mates with row m + i. A crossover must follow that makes
+        m children of them. The bundled ones do, and so does one that takes its parents from
+        `evoframe_genetic.couples`. Only operators that keep the rows in order may come between.
 
     Source: Lu (2000), section 2.4, steps 4 and 5.
     """
@@ -91,16 +95,18 @@ class Rank:
 class Tournament:
     """Each parent is the best of a few individuals drawn at random.
 
-    size: how many compete.
+    size: how many compete, up to 1000.
     """
 
     size: int = attrs.field(default=2, validator=ef.between(1, 1000))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
-        ranks = context.rng.integers(len(population), size=(context.size, self.size))
-        winners = population.order()[ranks.min(axis=1)]
-        return population.take(winners)
+        winning_ranks = np.empty(context.size, int)
+        for rows in portions(context.size, self.size):
+            shape = (rows.stop - rows.start, self.size)
+            winning_ranks[rows] = context.rng.integers(len(population), size=shape).min(axis=1)
+        return population.take(population.order()[winning_ranks])
 
 
 def _spin(chances: ef.Array, count: int, context: ef.Context) -> ef.Genes:

@@ -3,8 +3,10 @@
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 import evoframe as ef
+from evoframe_genetic.portions import check_offspring
 
 
 @attrs.frozen
@@ -20,14 +22,18 @@ class Elitism:
         children = yield from context.assess(population)
         elites = context.parents.best(self.count)
         # A parent that came through unchanged must not be doubled.
-        same_point = (elites.points[:, None] == children.points).all(axis=2)  # elite by child
-        missing = elites.take(~same_point.any(axis=1))
+        present = set(_spellings(children.points))
+        missing = elites.take([point not in present for point in _spellings(elites.points)])
         return children.join(missing).best(len(children))
 
 
 @attrs.frozen
 class Union:
     """Breed several groups from the same population, side by side, and pool them.
+
+    The pool is larger than the population, so follow it with `truncation` or a selection. A crossover
+    takes a pool of twice the population for pairs, and mates its two halves row by row. Islands times
+    groups times individuals times variables may come to 25 million.
 
     groups: for each group, its operators. An empty list passes the population on as it is.
     """
@@ -40,6 +46,8 @@ class Union:
             group = yield from context.apply(operators, population)
             return (yield from context.assess(group))
 
+        advice = 'Follow it with "truncation", or set a smaller population or fewer groups'
+        check_offspring(len(self.groups) * len(population), context, advice)
         first, *others = yield from ef.side_by_side(map(breed, self.groups))
         return first.join(*others)
 
@@ -51,3 +59,11 @@ class Truncation:
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
         return population.best(context.size)
+
+
+def _spellings(points: ef.Array) -> list[bytes]:
+    """Each point as bytes, which are the same for equal points."""
+    unsigned_zeros = np.ascontiguousarray(points + 0.0)
+    whole_row = np.dtype((np.void, points.itemsize * points.shape[1]))
+    spellings: list[bytes] = unsigned_zeros.view(whole_row).ravel().tolist()
+    return spellings

@@ -8,15 +8,26 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_genetic import chosen, couples
+from evoframe_genetic import check_offspring, chosen, couples, portions
 
 Form = Literal["cosine", "exponential"]
+_LONGEST_KEPT = 2000  # to keep a good point of every length would take memory with the square
 _MOST_EXPONENTS = 28  # beyond this frac(e^k) has under four digits in a double, and at 37 none
 
 
-@functools.cache
 def good_point(dimension: int, form: Form = "cosine") -> ef.Array:
     """The vector r of definition 3."""
+    if dimension <= _LONGEST_KEPT:
+        return _kept_good_point(dimension, form)
+    return _new_good_point(dimension, form)
+
+
+@functools.cache
+def _kept_good_point(dimension: int, form: Form) -> ef.Array:
+    return _new_good_point(dimension, form)
+
+
+def _new_good_point(dimension: int, form: Form) -> ef.Array:
     indices = range(1, dimension + 1)
     if form == "exponential":
         if dimension > _MOST_EXPONENTS:
@@ -28,7 +39,7 @@ def good_point(dimension: int, form: Form = "cosine") -> ef.Array:
     p = 2 * dimension + 3
     while not _is_prime(p):
         p += 1
-    return np.array([2 * math.cos(2 * math.pi * k / p) % 1 for k in indices])
+    return np.fromiter((2 * math.cos(2 * math.pi * k / p) % 1 for k in indices), float, dimension)
 
 
 def _is_prime(number: int) -> bool:
@@ -39,7 +50,8 @@ def _is_prime(number: int) -> bool:
 class GoodPoints:
     """The first points of a good-point set.
 
-    form: r_k is frac(2 cos(2 pi k / p)) for "cosine", and frac(e^k) for "exponential".
+    form: r_k is frac(2 cos(2 pi k / p)) for "cosine", and frac(e^k) for "exponential", which takes
+        up to 28 variables.
     shift: move the set at random, modulo 1, so that islands and seeds differ.
 
     Source: Wang, Ru and Long, eq. 1.
@@ -63,12 +75,13 @@ class GoodPointCrossover:
     Child k of a family sets the j-th differing bit to frac(k r_j) >= 0.5. All are evaluated.
 
     rate: the chance that a couple has a family.
-    family: its size.
+    family: its size, up to 1000. Islands times family times variables may come to 25 million.
 
     Source: Wang, Ru and Long, section II.B.2.
     """
 
     accepts: ClassVar[tuple[str, ...]] = ("bits",)
+    rate_per_individual: ClassVar[bool] = True
     rate: float = attrs.field(default=0.6, validator=ef.between(0, 1))
     family: int = attrs.field(default=5, validator=ef.between(1, 1000))
 
@@ -78,27 +91,34 @@ class GoodPointCrossover:
         if not crossed.any():
             return parents
         rows = np.flatnonzero(crossed)
+        check_offspring(self.family, context, "Set a smaller family, or fewer islands")
         bits = ef.declared(context.encoding).bits
-        genes = self._families(parents.genes[rows], mates[rows], bits)
-        children = parents.take(rows.repeat(self.family)).with_genes(genes)
-        children = yield from context.assess(children)
+        bests = []
+        numbers_per_family = self.family * context.dimension * len(context.islands)
+        for portion in portions(len(rows), numbers_per_family):
+            some = rows[portion]
+            genes = self._families(parents.genes[some], mates[some], bits)
+            children = parents.take(some.repeat(self.family)).with_genes(genes)
+            children = yield from context.assess(children)
+            bests.append(children.take(self._best_of_each_family(children)))
         # The best child of each family takes its parent's place.
         survivors = np.arange(len(parents))
-        survivors[rows] = len(parents) + self._best_of_each_family(children)
-        return parents.join(children).take(survivors)
+        survivors[rows] = len(parents) + np.arange(len(rows))
+        return parents.join(*bests).take(survivors)
 
     def _families(self, genes: ef.Genes, mates: ef.Genes, bits: int) -> ef.Genes:
         """The genes of every couple's children, one family after another."""
+        count, variables = genes.shape
         place_values = 1 << np.arange(bits)[::-1]
-        differing = ((genes ^ mates)[..., None] & place_values) > 0  # couple, variable, bit
-        # A couple that differs in s bits has the good point of s dimensions spread over them.
-        r = np.zeros(differing.shape)
-        r[differing] = np.concatenate([good_point(int(s)) for s in differing.sum(axis=(1, 2))])
-        k = np.arange(1, self.family + 1)[:, None, None]
-        is_set = (k * r[:, None]) % 1 >= 0.5  # couple, child, variable, bit
-        shared = genes & mates
-        children: ef.Genes = shared[:, None] | (is_set @ place_values)
-        return children.reshape(-1, genes.shape[1])
+        children = (genes & mates)[:, None].repeat(self.family, axis=1)  # couple, child, variable
+        for rows in portions(count, variables * bits):
+            differing = ((genes[rows] ^ mates[rows])[..., None] & place_values) > 0
+            # A couple that differs in s bits has the good point of s dimensions spread over them.
+            r = np.zeros(differing.shape)  # couple, variable, bit
+            r[differing] = np.concatenate([good_point(int(s)) for s in differing.sum(axis=(1, 2))])
+            for k in range(1, self.family + 1):
+                children[rows, k - 1] |= ((k * r) % 1 >= 0.5) @ place_values
+        return children.reshape(-1, variables)
 
     def _best_of_each_family(self, children: ef.Population) -> ef.Genes:
         """Their rows among the children."""

@@ -1,5 +1,6 @@
 """What passes between islands."""
 
+import warnings
 from collections.abc import Sequence
 
 import attrs
@@ -12,7 +13,8 @@ import evoframe as ef
 class EntropyCompression:
     """Shrink each island's box by 1 - p_j around its best point, with p = softmax(eta F).
 
-    F holds the islands' best values, and eta = (lambda - 1) / lambda.
+    F holds the islands' best values, and eta = (lambda - 1) / lambda. A single island has
+    p = 1, so its box shrinks by `floor` each time, whatever it finds.
 
     weight: lambda, which the paper's experiments call alpha.
     tolerance: epsilon. Stop when every box is below this share of the original range.
@@ -64,6 +66,8 @@ class EntropyCompression:
 class RingMigration:
     """Each island's worst give way to the best with which the island before it began the generation.
 
+    It needs two islands or more, and warns if a migration is due on a single one.
+
     every: the generations between migrations.
     migrants: how many move.
     """
@@ -72,7 +76,12 @@ class RingMigration:
     migrants: int = attrs.field(default=1, validator=ef.between(1))
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
-        if context.generation % self.every != 0 or len(context.islands) == 1:
+        if context.generation % self.every != 0:
+            return population
+        if len(context.islands) == 1:
+            if context.generation == self.every:  # once is enough
+                message = '"ring-migration" does nothing on one island. Set islands to 2 or more'
+                warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
             return population
         population = yield from context.assess(population)
         neighbour = context.islands[context.island - 1].population

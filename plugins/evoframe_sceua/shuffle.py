@@ -1,9 +1,13 @@
 """SCE-UA: the shuffle, and the evolution of each complex between shuffles."""
 
+import warnings
+
 import attrs
 import numpy as np
 
 import evoframe as ef
+
+_MOST_COMPLEXES = 1000  # by default, and side by side
 
 
 @attrs.frozen
@@ -11,8 +15,10 @@ class ShuffledComplexes:
     """One shuffle of SCE-UA: deal the ranked population into complexes, and evolve them side by side.
 
     For n variables a complex has 2n + 1 points and takes 2n + 1 steps, each on n + 1 of them.
+    So the population grows with the square of n: beyond 1,336 variables, set a smaller one.
 
-    complexes: their number if the recipe sets no population. By default n, from 2 to 7, or the batch.
+    complexes: their number if the recipe sets no population. By default n, from 2 to 7, or the batch,
+        up to 1000.
     tolerance: it has converged when the population spans less than this share of every range.
 
     Source: Duan, Sorooshian and Gupta (1992), with the settings of their 1994 paper.
@@ -22,19 +28,28 @@ class ShuffledComplexes:
     tolerance: float = attrs.field(default=1e-9, validator=ef.between(0, 1))
 
     def population_size(self, dimension: int, batch: int) -> int:
-        complexes = self.complexes or max(2, min(dimension, 7), batch)
+        complexes = self.complexes or max(2, min(dimension, 7), min(batch, _MOST_COMPLEXES))
         return complexes * (2 * dimension + 1)
 
     def __call__(self, population: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
         population = yield from context.assess(population)
+        if len(population) == 1:
+            message = '"sce-ua" does nothing with one individual. Set a larger population, or none'
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         ranked = population.take(population.order())
         spans = np.ptp(ranked.points, axis=0)
         if (spans <= np.maximum(self.tolerance, context.space.resolution)).all():
             return ranked  # without new points, the loop ends or restarts
         count = max(1, len(ranked) // (2 * context.dimension + 1))
-        complexes = [ranked.take(slice(k, None, count)) for k in range(count)]
-        first, *others = yield from ef.side_by_side(_evolve(each, context) for each in complexes)
-        return first.join(*others)
+        evolved = []
+        for start in range(0, count, _MOST_COMPLEXES):
+            numbers = range(count)[start : start + _MOST_COMPLEXES]
+            complexes = [ranked.take(slice(k, None, count)) for k in numbers]
+            first, *others = yield from ef.side_by_side(
+                _evolve(each, context) for each in complexes
+            )
+            evolved.append(first.join(*others))
+        return evolved[0].join(*evolved[1:])
 
 
 def _evolve(members: ef.Population, context: ef.Context) -> ef.Search[ef.Population]:
