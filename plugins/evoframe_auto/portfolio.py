@@ -1,16 +1,21 @@
 """Searches that compete for one budget."""
 
+import contextlib
 import math
-from typing import ClassVar, Literal
+import warnings
+from typing import Any, ClassVar, Literal
 
 import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local import MOST_DENSE_VARIABLES, TooLarge, island_count, most_at_once
 
 Condition = Literal["residuals", "gradient", "constraints", "noise", "batch", "many-variables"]
 _DETAILS = ("residuals", "gradient", "constraints")
 _MANY_VARIABLES = 30
+_MOST_COPIES = 1000
+_LARGEST_SAMPLE = 1_001_000  # numbers, in the points of which the best is a start
 _LONGEST_STREAK = 100  # evaluations per variable, after which even progress must let others in
 _MOST_IDLE_TURNS = 10  # per member: turns in a row that evaluate no new point, before all stop
 _MOST_SAMPLES = 100  # attempts to draw a starting point that does not fail
@@ -34,10 +39,13 @@ class Member:
 class Portfolio:
     """Let searches take turns. One that improves the best point goes on; the others wait their share.
 
-    With a batch wider than one gradient, several copies of the portfolio run side by side.
+    With a batch wider than one gradient, several copies of the portfolio run side by side: up to
+    1000, which together ask for about 5 million numbers at most. Beyond 1,000 variables a start is
+    the best of fewer points than variables, and a gradient displaces members that need residuals.
 
     members: tables with these keys. Evaluations are counted per variable.
-        search: a local search or a recipe. One that needs what the objective lacks is left out.
+        search: a local search or a recipe. One that needs what the objective lacks is left out,
+            and so is a bundled local search for which the problem is too large.
         start: "random" goes on to new points, and drops a run that will not catch up. "best" always
             starts from the best point, "record" only when that is new, and "once" only once.
         share: its weight while no member makes progress.
@@ -55,14 +63,15 @@ class Portfolio:
     members: tuple[Member, ...] = attrs.field(validator=attrs.validators.min_len(1))
 
     def population_size(self, dimension: int, batch: int) -> int:
-        return batch * math.ceil((dimension + 1) / batch)
+        return _sample_size(dimension + 1, dimension, batch)
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
         shared = _Shared(start, context)
         if start.violations[0] == np.inf:  # a failed point does not show which details there are
             yield from shared.random_start(context)
-        copies = max(1, context.batch // (context.dimension + 1))
-        narrow = context.for_part(self, batch=context.batch // copies)
+        batch = min(context.batch, most_at_once(context.dimension, island_count(context)))
+        copies = min(max(1, batch // (context.dimension + 1)), _MOST_COPIES)
+        narrow = context.for_part(self, batch=batch // copies)
         # Only the first copy begins at the best point, or the others would repeat its work.
         first = [_Runner(member, narrow, start_at_random=False) for member in self.members]
         repeatable = [member for member in self.members if member.start in ("random", "best")]
@@ -70,9 +79,13 @@ class Portfolio:
             [_Runner(member, narrow, start_at_random=True) for member in repeatable]
             for _ in range(copies - 1)
         ]
-        yield from ef.side_by_side(
-            _take_turns(runners, shared, narrow, alone=copies == 1) for runners in [first, *others]
-        )
+        if copies == 1:
+            yield from _take_turns(first, shared, narrow, alone=True)
+        else:
+            turns = [_take_turns(each, shared, narrow, alone=False) for each in [first, *others]]
+            yield from _with_added_points(ef.side_by_side(turns), shared, context)
+        if not shared.has_searched:
+            _report_that_none_ran(shared)
 
 
 class _Shared:
@@ -81,6 +94,8 @@ class _Shared:
     def __init__(self, start: ef.Population, context: ef.Context) -> None:
         self.best = start
         self.improvements = 0  # how often the best point has gained more than rounding
+        self.has_searched = False  # whether any member has had a turn
+        self.refusals: dict[int, TooLarge] = {}  # by the id of the member that gave each
         self.conditions = _details_in(start)
         if context.noisy:
             self.conditions.add("noise")
@@ -91,7 +106,8 @@ class _Shared:
 
     def random_start(self, context: ef.Context) -> ef.Search[ef.Population]:
         """The best of one random point per variable, or more while all evaluations have failed."""
-        count = context.batch * math.ceil(context.dimension / context.batch)
+        count = _sample_size(context.dimension, context.dimension, context.batch)
+        count = min(count, most_at_once(context.dimension, island_count(context)))
         for _ in range(_MOST_SAMPLES):
             points = context.box.sample(context.rng, count)
             found = yield from context.evaluate(points, wants=_DETAILS)
@@ -129,10 +145,14 @@ class _Runner:
     def is_ready(self, shared: _Shared) -> bool:
         """Whether the member suits the problem, and has a run to continue or to start."""
         member = self.member
-        if shared.conditions.intersection(member.unless):
+        if shared.conditions.intersection(member.unless) or id(member) in shared.refusals:
             return False
-        if not ef.declared(member.search).needs <= shared.conditions:
+        needs = ef.declared(member.search).needs
+        if not needs <= shared.conditions:
             return False
+        jacobian_is_dear = self.context.dimension > MOST_DENSE_VARIABLES
+        if "residuals" in needs and "gradient" in shared.conditions and jacobian_is_dear:
+            return False  # one Jacobian would cost as much as a thousand gradients
         if member.start == "record":
             return self.descent is not None or self.improvements_seen != shared.improvements
         if member.start == "once":
@@ -188,11 +208,52 @@ def _take_turns(
             if runner not in ready:  # it must not save up turns while it waits
                 runner.wasted = max(runner.wasted, chosen.wasted)
         spent_before = context.spent
-        yield from chosen.advance(shared)
+        try:
+            yield from chosen.advance(shared)
+            shared.has_searched = True
+        except TooLarge as refusal:
+            shared.refusals[id(chosen.member)] = refusal
         # With no other copy in mid-turn, a better point can only be one that the user has added.
         if alone and context.best_key < shared.best.keys()[0]:
             shared.update_best(context.archive().best())
         idle_turns = 0 if context.spent > spent_before else idle_turns + 1
+
+
+def _with_added_points(
+    copies: ef.Search[list[None]], shared: _Shared, context: ef.Context
+) -> ef.Search[None]:
+    """Run the copies. A new best point that is in none of their replies is one that the user added."""
+    replies: Any = None  # which starts a generator
+    with contextlib.closing(copies):
+        while True:
+            try:
+                requests = copies.send(replies)
+            except StopIteration:
+                return
+            best_before = context.best_key
+            replies = yield requests
+            if context.arrivals and context.best_key < best_before:
+                is_theirs = any(context.best_key in found.keys() for found in replies)  # noqa: SIM118
+                if not is_theirs:
+                    shared.update_best(context.archive().best())
+
+
+def _report_that_none_ran(shared: _Shared) -> None:
+    if shared.refusals:
+        raise next(iter(shared.refusals.values()))
+    conditions = ", ".join(sorted(shared.conditions)) or "none"
+    warnings.warn(
+        '"portfolio" does nothing, because every member is left out by its `unless` or by what it '
+        f"needs. The conditions that hold here: {conditions}. Add a member that suits them",
+        ef.EvoframeWarning,
+        stacklevel=2,
+    )
+
+
+def _sample_size(wanted: int, dimension: int, batch: int) -> int:
+    """That many points in whole batches, but fewer where their memory would be out of proportion."""
+    wanted = min(wanted, max(2, _LARGEST_SAMPLE // dimension))
+    return min(batch * math.ceil(wanted / batch), max(2, most_at_once(dimension)))
 
 
 def _next_in_turn(ready: list[_Runner]) -> _Runner:

@@ -21,9 +21,7 @@ class Distribution:
         self.mean = mean
         self.sigma = 1.0
         self.stretch = widths
-        self.covariance = np.eye(n)  # C
-        self.root = np.eye(n)  # C^(1/2)
-        self.inverse_root = np.eye(n)  # C^(-1/2)
+        self._reset_covariance()
         self.condition = 1.0  # of C
         self.path_sigma = np.zeros(n)
         self.path_c = np.zeros(n)
@@ -41,6 +39,11 @@ class Distribution:
         self.c_mu = min(1 - self.c_1, c_mu)  # eq. 58
         self.weights = self._weights(positive, negative)
 
+    def _reset_covariance(self) -> None:
+        self.covariance = np.eye(self.n)  # C
+        self.root = np.eye(self.n)  # C^(1/2)
+        self.inverse_root = np.eye(self.n)  # C^(-1/2)
+
     def _weights(self, positive: ef.Array, negative: ef.Array) -> ef.Array:
         """Scale the positive weights to sum to 1, and the active update's negative ones to -alpha."""
         mu_eff_negative = negative.sum() ** 2 / (negative @ negative)
@@ -53,13 +56,18 @@ class Distribution:
         return np.concatenate(scaled)
 
     @property
+    def variances(self) -> ef.Array:
+        """The diagonal of C."""
+        return self.covariance.diagonal()
+
+    @property
     def deviations(self) -> ef.Array:
         """Each variable's standard deviation."""
-        return np.asarray(self.sigma * self.stretch * np.sqrt(self.covariance.diagonal()))
+        return np.asarray(self.sigma * self.stretch * np.sqrt(self.variances))
 
     def placed(self, z: ef.Array) -> ef.Array:
         """Samples from standard normal vectors (eq. 38 to 40)."""
-        return np.asarray(self.mean + self.sigma * self.stretch * (z @ self.root))
+        return np.asarray(self.mean + self.sigma * self.stretch * self._shaped(z))
 
     def whitened(self, samples: ef.Array) -> ef.Array:
         """Standard normal vectors from samples: the inverse of `placed`."""
@@ -82,6 +90,10 @@ class Distribution:
         deviations = self.deviations
         self.stretch = self.stretch * deviations.clip(least, most) / deviations
 
+    def _shaped(self, z: ef.Array) -> ef.Array:
+        """Vectors y from N(0, C), for standard normal ones."""
+        return z @ self.root
+
     def _adapt_step_size(self, z_mean: ef.Array) -> None:
         c_sigma = self.c_sigma
         normaliser = math.sqrt(c_sigma * (2 - c_sigma) * self.mu_eff)
@@ -92,15 +104,17 @@ class Distribution:
     def _adapt_covariance(self, z: ef.Array, z_mean: ef.Array) -> None:
         c_c, c_1, c_mu, weights = self.c_c, self.c_1, self.c_mu, self.weights
         h_sigma = self._h_sigma()
-        y, y_mean = z @ self.root, z_mean @ self.root
+        y, y_mean = self._shaped(z), self._shaped(z_mean)
         normaliser = math.sqrt(c_c * (2 - c_c) * self.mu_eff)
         self.path_c = (1 - c_c) * self.path_c + h_sigma * normaliser * y_mean  # eq. 45
         active = weights * np.where(weights < 0, self.n / (np.vecdot(z, z) + 1e-30), 1)  # eq. 46
         delta = (1 - h_sigma) * c_c * (2 - c_c)
         decay = 1 + c_1 * delta - c_1 - c_mu * weights.sum()
-        rank_one = np.outer(self.path_c, self.path_c)
-        rank_mu = (y.T * active) @ y
+        rank_one, rank_mu = self._rank_updates(y, active)
         self.covariance = decay * self.covariance + c_1 * rank_one + c_mu * rank_mu  # eq. 47
+
+    def _rank_updates(self, y: ef.Array, weights: ef.Array) -> tuple[ef.Array, ef.Array]:
+        return np.outer(self.path_c, self.path_c), (y.T * weights) @ y
 
     def _h_sigma(self) -> int:
         """0 while the step size grows fast, which holds back the path of C. Otherwise 1."""
@@ -116,6 +130,38 @@ class Distribution:
         self.root = (axes * lengths) @ axes.T
         self.inverse_root = (axes / lengths) @ axes.T
         self.condition = (lengths[-1] / lengths[0]) ** 2
+
+
+class DiagonalDistribution(Distribution):
+    """sep-CMA-ES (Ros and Hansen 2008). C and its roots are diagonal, and are held as vectors."""
+
+    def __init__(self, mean: ef.Array, widths: ef.Array, size: int) -> None:
+        super().__init__(mean, widths, size)
+        speedup = (self.n + 2) / 3  # there are far fewer entries to learn
+        self.c_1 = min(0.5, speedup * self.c_1)
+        self.c_mu = min(0.99 - self.c_1, speedup * self.c_mu)
+        self.weights = self.weights.clip(0)  # without the active update, variances stay positive
+
+    @property
+    def variances(self) -> ef.Array:
+        return self.covariance
+
+    def whitened(self, samples: ef.Array) -> ef.Array:
+        return np.asarray((samples - self.mean) / (self.sigma * self.stretch * self.root))
+
+    def _reset_covariance(self) -> None:
+        self.covariance = np.ones(self.n)
+        self.root = np.ones(self.n)
+
+    def _shaped(self, z: ef.Array) -> ef.Array:
+        return z * self.root
+
+    def _rank_updates(self, y: ef.Array, weights: ef.Array) -> tuple[ef.Array, ef.Array]:
+        return self.path_c**2, weights @ y**2
+
+    def _decompose(self) -> None:
+        self.root = np.sqrt(self.covariance)
+        self.condition = self.covariance.max() / self.covariance.min()
 
 
 def _length(vector: ef.Array) -> float:

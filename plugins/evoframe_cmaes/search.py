@@ -7,12 +7,15 @@ import numpy as np
 
 import evoframe as ef
 from evoframe_cmaes.bounds import folded, unfolded
-from evoframe_cmaes.distribution import Distribution
+from evoframe_cmaes.distribution import DiagonalDistribution, Distribution
 from evoframe_cmaes.surrogate import Surrogate
+from evoframe_local import TooLarge, island_count, matrices_fit
 
 Key = tuple[float, float]  # a violation and a value, as in `Population.keys`
 
 _LARGEST_POPULATION = 2000  # restarts do not grow it beyond this
+_LARGEST_MODELLED = 5000  # the surrogate compares every two samples of a population
+_LARGEST_GENERATION = 15_000_000  # numbers, on all islands together
 _LARGEST_DEVIATION = 0.5  # as a share of a variable's range
 _SMALLEST_DEVIATION = 1e-12  # a run has converged when every real variable's is below this
 _WORST_CONDITION = 1e14  # beyond this, rounding spoils the covariance matrix
@@ -25,14 +28,20 @@ class CmaEs:
     It samples without bounds, and a smooth map folds the samples into them. A whole number keeps a
     least deviation, so that its neighbours stay within reach.
 
+    Beyond 1,000 variables, or where islands times variables squared exceed 10 million, it adapts
+    only each variable's own deviation (sep-CMA-ES), and has no surrogate. Islands times population
+    times variables may come to 15 million: a population that is set beyond that is refused, and any
+    other is cut to it.
+
     step: the first standard deviation, as a share of the search box.
     population: the first population; by default 4 + 3 ln n, widened to a multiple of the batch.
     growth: the factor by which it grows at a restart.
     restarts: the most restarts; by default, until the budget is spent.
     surrogate: let a linear-quadratic model rank samples, and evaluate only enough to trust it.
+        It is not used under noise, or for a population of over 5,000.
 
     Source: Hansen (2016), The CMA Evolution Strategy: A Tutorial; Hansen (2019), A Global
-    Surrogate Assisted CMA-ES.
+    Surrogate Assisted CMA-ES; Ros and Hansen (2008).
     """
 
     step: float = attrs.field(default=0.2, validator=ef.between(1e-9, 1))
@@ -47,10 +56,12 @@ class CmaEs:
         widths = np.maximum(self.step * box.width, least_widths)
         mean = start.points[0]
         size: float = self.population or _default_population(context)
+        largest = self._largest_population(context)
+        kind = Distribution if matrices_fit(context.dimension, context) else DiagonalDistribution
         restarts = 0
         while True:
             whole_batches = context.batch * math.ceil(size / context.batch)
-            yield from self._run(Distribution(unfolded(mean), widths, whole_batches), context)
+            yield from self._run(kind(unfolded(mean), widths, min(whole_batches, largest)), context)
             if restarts == self.restarts:
                 return
             restarts += 1
@@ -58,10 +69,24 @@ class CmaEs:
                 size = min(size * self.growth, _LARGEST_POPULATION)
             mean = box.low + context.rng.uniform(0.1, 0.9, context.dimension) * box.width
 
+    def _largest_population(self, context: ef.Context) -> int:
+        """The most samples that there is memory for. It refuses to start with fewer than it needs."""
+        largest = _LARGEST_GENERATION // (island_count(context) * context.dimension)
+        least = self.population or 4
+        if least > largest:
+            raise TooLarge(
+                f'"cma-es" has room for a population of {largest:,}, not {least:,}: islands times '
+                f"population times variables may come to {_LARGEST_GENERATION:,}. "
+                "Set a smaller population, or fewer islands"
+            )
+        return largest
+
     def _run(self, distribution: Distribution, context: ef.Context) -> ef.Search[None]:
         """Adapt one distribution until it has converged or stalled."""
         n, size, resolution = context.dimension, distribution.size, context.space.resolution
-        model = Surrogate(distribution) if self.surrogate and not context.noisy else None
+        model_fits = matrices_fit(n, context) and size <= _LARGEST_MODELLED
+        has_model = self.surrogate and model_fits and not context.noisy
+        model = Surrogate(distribution) if has_model else None
         least_deviations = min(0.2, distribution.mu_eff / n) * resolution  # 0 for a real variable
         patience = math.ceil(30 * n / size)  # in generations
         bests: list[Key] = []  # of each generation

@@ -120,10 +120,12 @@ class Surrogate:
         return _kendall_tau(predicted, self.values[-latest:]) >= _TRUSTED_TAU
 
 
-@functools.cache
+@functools.lru_cache(maxsize=16)
 def _factors(n: int, count: int) -> tuple[ef.Genes, ef.Genes]:
     """The two variables in each of the first `count` quadratic terms. The squares come first."""
     squares = np.arange(n)
+    if count <= n:
+        return squares[:count], squares[:count]
     first, second = np.triu_indices(n, 1)
     return np.append(squares, first)[:count], np.append(squares, second)[:count]
 

@@ -1,6 +1,23 @@
 """Local searches."""
 
 import evoframe as ef
+from evoframe_local.idleness import warn_if_nothing_to_vary
+from evoframe_local.sizes import (
+    MOST_DENSE_VARIABLES,
+    TooLarge,
+    island_count,
+    matrices_fit,
+    most_at_once,
+)
+
+__all__ = [
+    "MOST_DENSE_VARIABLES",
+    "TooLarge",
+    "island_count",
+    "matrices_fit",
+    "most_at_once",
+    "warn_if_nothing_to_vary",
+]
 
 
 @ef.hookimpl

@@ -1,11 +1,12 @@
 """Global line searches along the coordinates, interleaved."""
 
-import itertools
+import math
 
 import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local.sizes import island_count, most_at_once
 
 _LEAST_IDLE_EVALUATIONS = 80  # with few variables, `patience` sweeps alone would be too few
 _NARROWEST = 1e-9  # an interval that is not divided further
@@ -19,6 +20,7 @@ class CoordinateSearch:
     Along a line it tries the minimum of a parabola where one promises a gain, and otherwise halves
     the interval that could most easily hide one. That solves a sum of functions of one variable
     each, however many minima they have, so it persists only if the objective behaves like one.
+    From an infeasible start it lowers the violation, and begins afresh at the first feasible point.
 
     patience: stop after this many sweeps without a gain, or five times as many on such a sum.
     only_separable: stop at once unless three evaluations suggest such a sum.
@@ -41,21 +43,38 @@ class CoordinateSearch:
         else:
             patience, least_share = self.patience, 0.03
         patience = max(patience, _LEAST_IDLE_EVALUATIONS // context.dimension)
-        lines = [
-            _Line(place, resolution)
-            for place, resolution in zip(start.points[0], context.space.resolution, strict=True)
-        ]
+        most_sweeps = math.inf if separable else 4 * patience + 1
         here = start
-        idle_sweeps = 0
-        total_gain = 0.0
-        for sweep in itertools.count():
-            before = here
-            here = yield from _sweep(here, lines, sweep, context)
-            gain = before.values[0] - here.values[0] if here.violations[0] == 0 else 0.0
-            total_gain += gain
-            idle_sweeps = 0 if gain > least_share * total_gain else idle_sweeps + 1
-            if idle_sweeps >= patience or (not separable and sweep >= 4 * patience):
-                return
+        if here.violations[0] > 0:
+            here = yield from _descend(here, patience, least_share, most_sweeps, context)
+        if here.violations[0] == 0:
+            yield from _descend(here, patience, least_share, most_sweeps, context)
+
+
+def _descend(
+    here: ef.Population, patience: int, least_share: float, most_sweeps: float, context: ef.Context
+) -> ef.Search[ef.Population]:
+    """Lower the value, or from an infeasible point the violation until there is none.
+
+    Heights and gains in the one say nothing of the other, so each call has its own.
+    """
+    lines: dict[int, _Line] = {}
+    sweep = idle_sweeps = 0
+    total_gain = 0.0
+    while idle_sweeps < patience and sweep < most_sweeps:
+        before = here
+        here = yield from _sweep(here, lines, sweep, context)
+        if _became_feasible(before, here):
+            break
+        gain = -_heights_above(before, here)[0]
+        total_gain += gain
+        idle_sweeps = 0 if gain > least_share * total_gain else idle_sweeps + 1
+        sweep += 1
+    return here
+
+
+def _became_feasible(before: ef.Population, after: ef.Population) -> bool:
+    return bool(before.violations[0] > 0 and after.violations[0] == 0)
 
 
 class _Line:
@@ -121,23 +140,29 @@ class _Line:
 
 
 def _sweep(
-    here: ef.Population, lines: list[_Line], sweep: int, context: ef.Context
+    here: ef.Population, lines: dict[int, _Line], sweep: int, context: ef.Context
 ) -> ef.Search[ef.Population]:
     """Try one new place on each line, a batch of lines at a time, and return the best point."""
-    all_axes = range(len(lines))
-    for first in all_axes[:: context.batch]:
+    start = here
+    all_axes = range(context.dimension)
+    batch = min(context.batch, most_at_once(context.dimension, island_count(context)))
+    for first in all_axes[::batch]:
         moves = {}
-        for axis in all_axes[first : first + context.batch]:
+        for axis in all_axes[first : first + batch]:
+            if axis not in lines:
+                lines[axis] = _Line(here.points[0, axis], context.space.resolution[axis])
             place = lines[axis].next_place(sweep)
             if place is not None:
                 moves[axis] = place
         if moves:
             here = yield from _try_moves(here, moves, lines, context)
+        if _became_feasible(start, here):
+            break
     return here
 
 
 def _try_moves(
-    here: ef.Population, moves: dict[int, float], lines: list[_Line], context: ef.Context
+    here: ef.Population, moves: dict[int, float], lines: dict[int, _Line], context: ef.Context
 ) -> ef.Search[ef.Population]:
     """Move single variables to new places, and then together those that helped."""
     axes, places = np.array(list(moves)), np.array(list(moves.values()))

@@ -7,8 +7,13 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local.idleness import warn_of_held_variables
 from evoframe_local.quadratics import trusted_step
+from evoframe_local.sizes import TooLarge, check_variables, island_count, most_at_once
 
+_MOST_VARIABLES = 3000
+_LARGEST_JACOBIAN = 40_000_000  # numbers, on all islands together
+_MOST_RADII = 1000  # that one batch tries
 _FINE = 0.02  # a whole number with cells finer than this is treated as a real
 _SHORTEST_STEP = 1e-13
 _MOST_STALLS = 2  # iterations in a row that gain less than the tolerance
@@ -19,7 +24,11 @@ class LeastSquares:
     """Levenberg-Marquardt on the objective's residuals, within bounds and a trust region.
 
     The Jacobian comes from forward differences in one batch. Between those, Broyden's update buys
-    further steps for one evaluation each. A difference grows where rounded output hides it.
+    further steps for one evaluation each. A difference grows where rounded output hides it. Choices, and
+    whole numbers with fewer than 50 values, stay as they start.
+
+    It takes up to 3,000 variables, or on k islands 3,000 / sqrt(k). Islands times variables times
+    residuals may come to 40 million.
 
     radius: the first trust region, as a share of the search box.
     difference: the first difference step, as a share of each range. It shrinks with the steps.
@@ -36,9 +45,12 @@ class LeastSquares:
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
         space = context.space
         axes = np.flatnonzero((space.resolution <= _FINE) & ~space.unordered)
+        check_variables("least-squares", len(axes), _MOST_VARIABLES, context)
+        warn_of_held_variables("least-squares", len(axes), context)
         here = yield from context.evaluate(start.points, needs="residuals")
         if not axes.size:
             return
+        _check_jacobian(len(axes), _residuals(here).size, context)
         radius = self.radius * max(context.box.width.max(), 1e-6)
         difference = self.difference
         least_differences = np.maximum(space.resolution[axes], 0.02 if context.noisy else 1e-9)
@@ -55,7 +67,40 @@ class LeastSquares:
             radius = max(radius, 10 * difference)
 
 
+def _check_jacobian(variables: int, residuals: int, context: ef.Context) -> None:
+    numbers = island_count(context) * variables * residuals
+    if numbers > _LARGEST_JACOBIAN:
+        raise TooLarge(
+            f'"least-squares" would hold {numbers:,} slopes for {variables:,} variables and '
+            f"{residuals:,} residuals, and its limit is {_LARGEST_JACOBIAN:,}. "
+            'Use "auto" or "quasi-newton", or return fewer residuals'
+        )
+
+
+def _room(here: ef.Population, context: ef.Context) -> int:
+    """How many points, with their residuals, there is memory for in one batch."""
+    return most_at_once(max(context.dimension, _residuals(here).size), island_count(context))
+
+
 def _jacobian(
+    here: ef.Population,
+    axes: ef.Genes,
+    difference: float,
+    least_differences: ef.Array,
+    context: ef.Context,
+) -> ef.Search[ef.Array]:
+    """All rows of the Jacobian: in one batch, unless that would be too large."""
+    jacobian = np.empty((len(axes), _residuals(here).size))
+    room = _room(here, context)
+    for first in range(0, len(axes), room):
+        rows = slice(first, first + room)
+        jacobian[rows] = yield from _differences(
+            here, axes[rows], difference, least_differences[rows], context
+        )
+    return jacobian
+
+
+def _differences(
     here: ef.Population,
     axes: ef.Genes,
     difference: float,
@@ -125,7 +170,7 @@ def _descend(
         gain = squares - _sum_of_squares(there, len(residuals))
         if gain > -3 * squares:  # Broyden's update; a wild miss would only spoil the Jacobian
             unexplained = _residuals(there)[0] - residuals - step @ jacobian
-            jacobian = jacobian + np.outer(step / length**2, unexplained)
+            jacobian += np.outer(step / length**2, unexplained)
 
         if there.beats(here)[0] and np.isfinite(gain):
             here = there
@@ -155,7 +200,8 @@ def _best_step(
     context: ef.Context,
 ) -> ef.Search[tuple[ef.Population, ef.Array]]:
     """Try the model's step, for several radii if the batch has room. Return the best, and its step."""
-    radii = radius * np.geomspace(3, 1 / 8, context.batch) if context.batch > 1 else [radius]
+    count = min(context.batch, _MOST_RADII, _room(here, context))
+    radii = radius * np.geomspace(3, 1 / 8, count) if count > 1 else [radius]
     x = here.points[0, axes]
     steps = np.array([trusted_step(hessian, gradient, x, each) for each in radii])
     points = np.repeat(here.points, len(steps), axis=0)

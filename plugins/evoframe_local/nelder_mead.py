@@ -7,6 +7,9 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local.sizes import check_variables
+
+_MOST_VARIABLES = 4000
 
 Key = tuple[float, float]  # a violation and a value, as in `Population.keys`
 
@@ -19,6 +22,8 @@ class NelderMead:
     onto the bound would flatten the simplex for good. A search that ends on a bound is checked with
     a fresh simplex.
 
+    It takes up to 4,000 variables, or on k islands 4,000 / sqrt(k).
+
     step: the first simplex's edge, as a share of the search box.
     tolerance: stop when the simplex is this small, as a share of each variable's range.
 
@@ -29,6 +34,7 @@ class NelderMead:
     tolerance: float = attrs.field(default=1e-8, validator=ef.between(0, 1))
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
+        check_variables("nelder-mead", context.dimension, _MOST_VARIABLES, context)
         negligible = 100 * self.tolerance
         shortest = np.maximum(context.space.resolution, negligible)
         edges = np.clip(self.step * context.box.width, shortest, 0.5)

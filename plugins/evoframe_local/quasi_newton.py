@@ -6,10 +6,14 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local.idleness import warn_of_held_variables
+from evoframe_local.limited_memory import LimitedMemoryBfgs
 from evoframe_local.quadratics import box_step, constrained_step
+from evoframe_local.sizes import island_count, matrices_fit, most_at_once
 
 _MOST_STALLS = 2  # iterations in a row that gain no more than rounding
 _MOST_LINE_STEPS = 8
+_MOST_CONSTRAINTS = 2000  # in the model of one step, whose memory grows with their square
 _LONGEST_EXTENSION = 4.0  # the factor by which a line search may lengthen its step
 _STEEPEST = 1e100  # a slope or a change beyond this is of no use, and would overflow
 
@@ -19,21 +23,39 @@ class QuasiNewton:
     """BFGS on the real variables, with the objective's gradient or else forward differences.
 
     Differences go out as one batch, along the model's principal axes and corrected for its
-    curvature, which keeps them accurate in a narrow valley. Constraints are linearised.
+    curvature, which keeps them accurate in a narrow valley. Constraints are linearised: all
+    of them up to 2,000, and of more only the nearest (two per variable, and at least 100).
+
+    Beyond 1,000 real variables it is L-BFGS, whose memory is in proportion to them. That only stops
+    short of a constraint, and cannot follow one. It also takes over where islands times variables
+    squared exceed 10 million, or islands times variables times constraints 5 million.
 
     step: the length of the first step, as a share of the search box.
 
-    Source: Nocedal and Wright (2006), chapters 6 and 18.
+    Source: Nocedal and Wright (2006), chapters 6, 7 and 18.
     """
 
     wants: ClassVar[tuple[str, ...]] = ("gradient", "constraints")
     step: float = attrs.field(default=0.2, validator=ef.between(1e-9, 1))
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
-        has_reals = (context.space.resolution == 0).any()
-        if has_reals and start.violations[0] < np.inf:
-            first_length = self.step * max(context.box.width.max(), 1e-6)
-            yield from _Bfgs(start, context).run(first_length)
+        axes = np.flatnonzero(context.space.resolution == 0)
+        warn_of_held_variables("quasi-newton", len(axes), context)
+        if not axes.size or start.violations[0] == np.inf:
+            return
+        first_length = self.step * max(context.box.width.max(), 1e-6)
+        here = yield from context.evaluate(start.points, wants=self.wants)  # again, for its details
+        if matrices_fit(len(axes), context) and _differences_fit(here, len(axes), context):
+            yield from _Bfgs(here, axes, context).run(first_length)
+        else:
+            yield from LimitedMemoryBfgs(here, axes, context).run(first_length)
+
+
+def _differences_fit(here: ef.Population, count: int, context: ef.Context) -> bool:
+    """Whether one batch has room for so many points, and for their constraints."""
+    islands = island_count(context)
+    room_for_points = 2 * most_at_once(context.dimension, islands)  # as much as for the Hessian
+    return count <= min(room_for_points, most_at_once(_outputs(here).shape[1], islands))
 
 
 class _Bfgs:
@@ -42,9 +64,9 @@ class _Bfgs:
     `slopes` has a row for each variable and a column for each output, so column 0 is the gradient.
     """
 
-    def __init__(self, start: ef.Population, context: ef.Context) -> None:
+    def __init__(self, start: ef.Population, axes: ef.Genes, context: ef.Context) -> None:
         self.context = context
-        self.axes = np.flatnonzero(context.space.resolution == 0)
+        self.axes = axes
         self.here = start
         self.hessian: ef.Array | None = None  # until the first gradient gives it a scale
         self.multipliers = np.zeros(0)  # Lagrange's, one for each constraint
@@ -60,7 +82,6 @@ class _Bfgs:
 
     def run(self, first_length: float) -> ef.Search[None]:
         x = self.x
-        self.here = yield from self._evaluate(x)  # again, for its gradient and constraints
         slopes = yield from self._slopes(x, last_gain=0.0)
         if slopes is None:
             return
@@ -157,9 +178,14 @@ class _Bfgs:
         if not constraints.size:
             return box_step(hessian, gradient, -x, 1 - x)
         # Aim just inside, since a point on the far side of a constraint is worth nothing.
-        slack = -constraints - 1e-9 * np.linalg.norm(normals, axis=0)
-        step, multipliers = constrained_step(hessian, gradient, normals.T, slack, -x, 1 - x)
-        self.multipliers = scale * multipliers
+        steepness = np.linalg.norm(normals, axis=0)
+        slack = -constraints - 1e-9 * steepness
+        near = _nearest_constraints(slack, steepness, len(x))
+        step, multipliers = constrained_step(
+            hessian, gradient, normals.T[near], slack[near], -x, 1 - x
+        )
+        self.multipliers = np.zeros(len(slack))
+        self.multipliers[near] = scale * multipliers
         return step
 
     def _merits(self, outputs: ef.Array) -> ef.Array:
@@ -181,7 +207,9 @@ class _Bfgs:
         """Fit parabolas to the merit at x + t step. Move to the best point, and return its merit."""
         width = len(self.outputs)
         constrained = width > 1
-        spread = np.append(1, np.geomspace(1 / 30, _LONGEST_EXTENSION, self.context.batch - 1))
+        room = most_at_once(max(width, self.context.dimension), island_count(self.context))
+        count = min(self.context.batch, room)
+        spread = np.append(1, np.geomspace(1 / 30, _LONGEST_EXTENSION, count - 1))
         t = 1.0
         lowest = merit
         for _ in range(_MOST_LINE_STEPS):
@@ -225,6 +253,14 @@ class _Bfgs:
         added = np.outer(change, change / (moved @ change))
         removed = np.outer(expected, expected / modelled)
         self.hessian += added - removed
+
+
+def _nearest_constraints(slack: ef.Array, steepness: ef.Array, variables: int) -> slice | ef.Genes:
+    """All of them, or if they are too many, those that are most broken or soonest reached."""
+    if len(slack) <= _MOST_CONSTRAINTS:
+        return slice(None)
+    distances = slack / (steepness + 1e-100)
+    return distances.argsort()[: max(100, 2 * variables)]  # at most one per variable will bind
 
 
 def _outputs(found: ef.Population, width: int | None = None) -> ef.Array:

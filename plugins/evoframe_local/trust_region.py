@@ -4,8 +4,12 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local.idleness import warn_if_alone, warn_of_held_variables
 from evoframe_local.interpolation import Interpolation
 from evoframe_local.quadratics import trusted_step
+from evoframe_local.sizes import check_variables
+
+_MOST_VARIABLES = 1400
 
 # A step is judged by the ratio of its gain to the gain that the model promised.
 _FAIR_RATIO = 0.1
@@ -17,7 +21,9 @@ class TrustRegion:
     """Minimise a quadratic that interpolates the points so far, for one evaluation per step.
 
     Each new model changes the last one's curvature as little as it can. It starts on a coarse scale,
-    so it passes over small ripples. It varies real variables only.
+    so it passes over small ripples. It varies real variables only, and needs a feasible start.
+
+    It takes up to 1,400 real variables, or on k islands 1,400 / sqrt(k).
 
     radius: the first scale, as a share of the search box.
     tolerance: the last scale, as a share of each variable's range.
@@ -30,6 +36,14 @@ class TrustRegion:
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
         axes = np.flatnonzero(context.space.resolution == 0)
+        check_variables("trust-region", len(axes), _MOST_VARIABLES, context)
+        warn_of_held_variables("trust-region", len(axes), context)
+        if 0 < start.violations[0] < np.inf:
+            warn_if_alone(
+                '"trust-region" does nothing from a start that breaks a constraint. '
+                'Give a feasible x0, or use "quasi-newton" or "auto"',
+                context,
+            )
         if not axes.size or start.violations[0] != 0:
             return
 

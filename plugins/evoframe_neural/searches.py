@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_local import warn_if_nothing_to_vary
 
 _RATE_GROWTH = 1.05  # after a gain
 _RATE_CUT = 0.7  # after a step that is taken back
@@ -34,6 +35,7 @@ class Backpropagation:
 
     def __call__(self, start: ef.Population, context: ef.Context) -> ef.Search[None]:
         if context.space.resolution.all():  # whole numbers alone have no slope
+            warn_if_nothing_to_vary("backpropagation", context)
             return
         here = yield from context.evaluate(start.points, needs="gradient")
         rate = 0.0  # until the first gradient gives it a scale

@@ -49,6 +49,7 @@ def drive(recipe, space, kind, budget, seed, batch, shuffle=None):
     return optimizer.result, calls
 
 
+@pytest.mark.filterwarnings('ignore:"[a-z-]+" (does nothing|leaves whole numbers)')
 @pytest.mark.parametrize("recipe", RECIPES)
 @settings(max_examples=12)
 @given(

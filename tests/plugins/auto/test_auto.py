@@ -142,11 +142,12 @@ def test_the_budget_goes_to_the_member_that_makes_progress():
     assert later["vain"] / later["creeping"] == pytest.approx(3, rel=0.1)
 
 
-def test_a_point_added_midway_is_taken_up():
+@pytest.mark.parametrize("width", [1, 12])
+def test_a_point_added_midway_is_taken_up(width):
     def needle(x):
         return min(valley(x), 1e4 * np.sum((x + 4) ** 2) - 9)
 
-    optimizer = ef.Optimizer(BOX, budget=900, seed=1)
+    optimizer = ef.Optimizer(BOX, budget=900 if width == 1 else 2500, batch=width, seed=1)
     while batch := optimizer.ask(1):
         optimizer.tell(batch[0], needle(batch.x[0]))
         if batch[0].id == 200:

@@ -68,3 +68,20 @@ def test_coordinate_search_solves_a_separable_function_with_many_minima(batch):
         ef.minimize(rastrigin, [(-5, 5)] * 6, algorithm=recipe, batch=batch, budget=600, seed=1).fun
         < 1e-8
     )
+
+
+@pytest.mark.parametrize("batch", [1, 3])
+def test_coordinate_search_is_not_swayed_by_the_units_of_a_constraint(batch):
+    def search(unit):
+        def limited(x):
+            value = np.sum((x - 2.2) ** 2 + 10 - 10 * np.cos(2 * np.pi * (x - 2.2)))
+            return ef.Outcome(value, constraints=unit * (np.abs(x - 2) - 1.5))
+
+        recipe = {"local_search": "coordinate-search", "generations": 1}
+        return ef.minimize(
+            limited, [(-5, 5)] * 3, algorithm=recipe, x0=[-4] * 3, batch=batch, budget=400, seed=1
+        )
+
+    small, large = search(2.0**-20), search(2.0**20)
+    np.testing.assert_array_equal(small.history.x, large.history.x)
+    assert small.fun < 1e-6
