@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_local import MOST_DENSE_VARIABLES, TooLarge, island_count, most_at_once
+from evoframe_local import MOST_DENSE_VARIABLES, TooLarge, most_at_once
 
 Condition = Literal["residuals", "gradient", "constraints", "noise", "batch", "many-variables"]
 _DETAILS = ("residuals", "gradient", "constraints")
@@ -40,8 +40,9 @@ class Portfolio:
     """Let searches take turns. One that improves the best point goes on; the others wait their share.
 
     With a batch wider than one gradient, several copies of the portfolio run side by side: up to
-    1000, which together ask for about 5 million numbers at most. Beyond 1,000 variables a start is
-    the best of fewer points than variables, and a gradient displaces members that need residuals.
+    1000, which together ask for about 5 million numbers at most. In the members' limits, each counts
+    as an island. Beyond 1,000 variables a start is the best of fewer points than variables, and a
+    gradient displaces the members that need residuals.
 
     members: tables with these keys. Evaluations are counted per variable.
         search: a local search or a recipe. One that needs what the objective lacks is left out,
@@ -69,9 +70,9 @@ class Portfolio:
         shared = _Shared(start, context)
         if start.violations[0] == np.inf:  # a failed point does not show which details there are
             yield from shared.random_start(context)
-        batch = min(context.batch, most_at_once(context.dimension, island_count(context)))
+        batch = min(context.batch, most_at_once(context.dimension, context.copies))
         copies = min(max(1, batch // (context.dimension + 1)), _MOST_COPIES)
-        narrow = context.for_part(self, batch=batch // copies)
+        narrow = context.for_part(self, batch=batch // copies, copies=context.copies * copies)
         # Only the first copy begins at the best point, or the others would repeat its work.
         first = [_Runner(member, narrow, start_at_random=False) for member in self.members]
         repeatable = [member for member in self.members if member.start in ("random", "best")]
@@ -107,7 +108,7 @@ class _Shared:
     def random_start(self, context: ef.Context) -> ef.Search[ef.Population]:
         """The best of one random point per variable, or more while all evaluations have failed."""
         count = _sample_size(context.dimension, context.dimension, context.batch)
-        count = min(count, most_at_once(context.dimension, island_count(context)))
+        count = min(count, most_at_once(context.dimension, context.copies))
         for _ in range(_MOST_SAMPLES):
             points = context.box.sample(context.rng, count)
             found = yield from context.evaluate(points, wants=_DETAILS)

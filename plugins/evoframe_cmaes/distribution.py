@@ -40,8 +40,8 @@ class Distribution:
         self.weights = self._weights(positive, negative)
 
     def _reset_covariance(self) -> None:
-        self.covariance = np.eye(self.n)  # C
-        self.root = np.eye(self.n)  # C^(1/2)
+        self.covariance: ef.Array = np.eye(self.n)  # C
+        self.root: ef.Array = np.eye(self.n)  # C^(1/2)
         self.inverse_root = np.eye(self.n)  # C^(-1/2)
 
     def _weights(self, positive: ef.Array, negative: ef.Array) -> ef.Array:

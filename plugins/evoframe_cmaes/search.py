@@ -9,7 +9,7 @@ import evoframe as ef
 from evoframe_cmaes.bounds import folded, unfolded
 from evoframe_cmaes.distribution import DiagonalDistribution, Distribution
 from evoframe_cmaes.surrogate import Surrogate
-from evoframe_local import TooLarge, island_count, matrices_fit
+from evoframe_local import TooLarge, matrices_fit
 
 Key = tuple[float, float]  # a violation and a value, as in `Population.keys`
 
@@ -71,7 +71,7 @@ class CmaEs:
 
     def _largest_population(self, context: ef.Context) -> int:
         """The most samples that there is memory for. It refuses to start with fewer than it needs."""
-        largest = _LARGEST_GENERATION // (island_count(context) * context.dimension)
+        largest = _LARGEST_GENERATION // (context.copies * context.dimension)
         least = self.population or 4
         if least > largest:
             raise TooLarge(

@@ -3,7 +3,7 @@
 import evoframe as ef
 from evoframe_genetic import crossover, encodings, mutation, sampling, selection, survival
 from evoframe_genetic.crossover import chosen, couples
-from evoframe_genetic.portions import check_offspring, portions
+from evoframe_genetic.memory import check_offspring, portions
 from evoframe_genetic.selection import Rank, Roulette
 
 __all__ = ["Rank", "Roulette", "check_offspring", "chosen", "couples", "portions"]

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_genetic.portions import portions
+from evoframe_genetic.memory import portions
 
 
 @attrs.frozen

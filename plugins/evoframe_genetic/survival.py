@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_genetic.portions import check_offspring
+from evoframe_genetic.memory import check_offspring
 
 
 @attrs.frozen
@@ -65,5 +65,5 @@ def _spellings(points: ef.Array) -> list[bytes]:
     """Each point as bytes, which are the same for equal points."""
     unsigned_zeros = np.ascontiguousarray(points + 0.0)
     whole_row = np.dtype((np.void, points.itemsize * points.shape[1]))
-    spellings: list[bytes] = unsigned_zeros.view(whole_row).ravel().tolist()
+    spellings: list[Any] = unsigned_zeros.view(whole_row).ravel().tolist()
     return spellings

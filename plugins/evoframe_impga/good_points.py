@@ -94,7 +94,7 @@ class GoodPointCrossover:
         check_offspring(self.family, context, "Set a smaller family, or fewer islands")
         bits = ef.declared(context.encoding).bits
         bests = []
-        numbers_per_family = self.family * context.dimension * len(context.islands)
+        numbers_per_family = self.family * context.dimension * context.copies
         for portion in portions(len(rows), numbers_per_family):
             some = rows[portion]
             genes = self._families(parents.genes[some], mates[some], bits)

@@ -77,9 +77,6 @@ class AdaptiveRate:
             return (yield from _run(_with_rate(self.operator, rates), population, inner))
         operator = self._at_highest_rate()
         children = yield from _run(operator, population, inner)
-        if not isinstance(children, ef.Population):
-            kind = type(children).__name__
-            raise ef.InputError(f"its operator returned {kind}, not a population")
         spared = context.rng.random(len(rates)) * operator.rate > rates
         return _with_parents_at(spared, children, population)
 
@@ -90,10 +87,17 @@ class AdaptiveRate:
         return _with_rate(operator, self.worse)
 
 
-def _run(operator: ef.Operator, population: ef.Population, context: ef.Context) -> ef.Search[Any]:
-    result = operator(population, context)
+def _run(
+    operator: ef.Operator, population: ef.Population, context: ef.Context
+) -> ef.Search[ef.Population]:
+    result: object = operator(population, context)
     if isinstance(result, Generator):
-        return (yield from result)
+        result = yield from result
+    if not isinstance(result, ef.Population):
+        raise ef.InputError(
+            f"its operator returned {type(result).__name__}, not a population. "
+            "End it with: return population.with_genes(genes)"
+        )
     return result
 
 

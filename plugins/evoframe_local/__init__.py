@@ -5,7 +5,6 @@ from evoframe_local.idleness import warn_if_nothing_to_vary
 from evoframe_local.sizes import (
     MOST_DENSE_VARIABLES,
     TooLarge,
-    island_count,
     matrices_fit,
     most_at_once,
 )
@@ -13,7 +12,6 @@ from evoframe_local.sizes import (
 __all__ = [
     "MOST_DENSE_VARIABLES",
     "TooLarge",
-    "island_count",
     "matrices_fit",
     "most_at_once",
     "warn_if_nothing_to_vary",

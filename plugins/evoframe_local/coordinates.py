@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_local.sizes import island_count, most_at_once
+from evoframe_local.sizes import most_at_once
 
 _LEAST_IDLE_EVALUATIONS = 80  # with few variables, `patience` sweeps alone would be too few
 _NARROWEST = 1e-9  # an interval that is not divided further
@@ -145,7 +145,7 @@ def _sweep(
     """Try one new place on each line, a batch of lines at a time, and return the best point."""
     start = here
     all_axes = range(context.dimension)
-    batch = min(context.batch, most_at_once(context.dimension, island_count(context)))
+    batch = min(context.batch, most_at_once(context.dimension, context.copies))
     for first in all_axes[::batch]:
         moves = {}
         for axis in all_axes[first : first + batch]:

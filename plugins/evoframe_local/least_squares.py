@@ -9,7 +9,7 @@ import numpy as np
 import evoframe as ef
 from evoframe_local.idleness import warn_of_held_variables
 from evoframe_local.quadratics import trusted_step
-from evoframe_local.sizes import TooLarge, check_variables, island_count, most_at_once
+from evoframe_local.sizes import TooLarge, check_variables, most_at_once
 
 _MOST_VARIABLES = 3000
 _LARGEST_JACOBIAN = 40_000_000  # numbers, on all islands together
@@ -68,7 +68,7 @@ class LeastSquares:
 
 
 def _check_jacobian(variables: int, residuals: int, context: ef.Context) -> None:
-    numbers = island_count(context) * variables * residuals
+    numbers = context.copies * variables * residuals
     if numbers > _LARGEST_JACOBIAN:
         raise TooLarge(
             f'"least-squares" would hold {numbers:,} slopes for {variables:,} variables and '
@@ -79,7 +79,7 @@ def _check_jacobian(variables: int, residuals: int, context: ef.Context) -> None
 
 def _room(here: ef.Population, context: ef.Context) -> int:
     """How many points, with their residuals, there is memory for in one batch."""
-    return most_at_once(max(context.dimension, _residuals(here).size), island_count(context))
+    return most_at_once(max(context.dimension, _residuals(here).size), context.copies)
 
 
 def _jacobian(

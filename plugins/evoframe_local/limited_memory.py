@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 import evoframe as ef
-from evoframe_local.sizes import island_count, most_at_once
+from evoframe_local.sizes import most_at_once
 
 _MEMORY = 10  # moves, fewer where they are very long
 _DIFFERENCE = 1e-7
@@ -29,7 +29,7 @@ class LimitedMemoryBfgs:
         self.here = start
         constraints = start.detail("constraints")
         width = max(context.dimension, 0 if constraints is None else constraints.size)
-        self.portion = most_at_once(width, island_count(context))  # of the differences
+        self.portion = most_at_once(width, context.copies)  # of the differences
         self.pairs: deque[Pair] = deque(maxlen=min(_MEMORY, self.portion))
 
     @property

@@ -6,10 +6,10 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_local.idleness import warn_of_held_variables
+from evoframe_local.idleness import warn_if_alone, warn_of_held_variables
 from evoframe_local.limited_memory import LimitedMemoryBfgs
 from evoframe_local.quadratics import box_step, constrained_step
-from evoframe_local.sizes import island_count, matrices_fit, most_at_once
+from evoframe_local.sizes import matrices_fit, most_at_once
 
 _MOST_STALLS = 2  # iterations in a row that gain no more than rounding
 _MOST_LINE_STEPS = 8
@@ -48,12 +48,18 @@ class QuasiNewton:
         if matrices_fit(len(axes), context) and _differences_fit(here, len(axes), context):
             yield from _Bfgs(here, axes, context).run(first_length)
         else:
+            if here.detail("constraints") is not None:
+                warn_if_alone(
+                    '"quasi-newton" has no room to model the constraints of so large a problem, and '
+                    'may stop at the first that it meets. Use "auto" or "cma-es"',
+                    context,
+                )
             yield from LimitedMemoryBfgs(here, axes, context).run(first_length)
 
 
 def _differences_fit(here: ef.Population, count: int, context: ef.Context) -> bool:
     """Whether one batch has room for so many points, and for their constraints."""
-    islands = island_count(context)
+    islands = context.copies
     room_for_points = 2 * most_at_once(context.dimension, islands)  # as much as for the Hessian
     return count <= min(room_for_points, most_at_once(_outputs(here).shape[1], islands))
 
@@ -207,7 +213,7 @@ class _Bfgs:
         """Fit parabolas to the merit at x + t step. Move to the best point, and return its merit."""
         width = len(self.outputs)
         constrained = width > 1
-        room = most_at_once(max(width, self.context.dimension), island_count(self.context))
+        room = most_at_once(max(width, self.context.dimension), self.context.copies)
         count = min(self.context.batch, room)
         spread = np.append(1, np.geomspace(1 / 30, _LONGEST_EXTENSION, count - 1))
         t = 1.0

@@ -14,13 +14,9 @@ class TooLarge(ef.InputError):
     """A search refuses a problem for its size. A portfolio then goes on without that member."""
 
 
-def island_count(context: ef.Context) -> int:
-    return max(1, len(context.islands))
-
-
 def matrices_fit(variables: int, context: ef.Context) -> bool:
     """Whether a search that can do without n-by-n matrices should use them."""
-    numbers = island_count(context) * variables**2
+    numbers = context.copies * variables**2
     return variables <= MOST_DENSE_VARIABLES and numbers <= _MOST_DENSE_NUMBERS
 
 
@@ -31,7 +27,7 @@ def most_at_once(width: int, islands: int = 1) -> int:
 
 def check_variables(name: str, variables: int, most: int, context: ef.Context) -> None:
     """Refuse too many variables for a search whose memory grows with their square."""
-    islands = island_count(context)
+    islands = context.copies
     allowed = math.isqrt(most**2 // islands)
     if variables > allowed:
         where = f" on {islands} islands" if islands > 1 else ""

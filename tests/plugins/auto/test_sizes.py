@@ -92,7 +92,9 @@ def test_the_search_without_a_hessian_leaves_an_infeasible_start(monkeypatch):
     def limited(x):
         return ef.Outcome(bowl(x), constraints=[x.sum() - 1.5])
 
-    assert run("quasi-newton", 3, limited, x0=[0.9] * 3).x == pytest.approx([0.3] * 3, abs=1e-5)
+    with pytest.warns(ef.EvoframeWarning, match="no room to model the constraints"):
+        result = run("quasi-newton", 3, limited, x0=[0.9] * 3)
+    assert result.x == pytest.approx([0.3] * 3, abs=1e-5)
 
 
 def test_quasi_newton_models_only_the_nearest_of_many_constraints():
@@ -107,7 +109,7 @@ def test_quasi_newton_models_only_the_nearest_of_many_constraints():
 @pytest.mark.parametrize(
     ("spec", "population", "keywords"),
     [
-        ({"use": "tournament", "size": 1000}, 12_000, {}),
+        ({"use": "tournament", "size": 1000}, 9000, {}),
         ({"use": "elitism", "count": 5000}, 5000, {"dimension": 5}),
         ("subcommunity-downhill", 2500, {}),
         ("bit-flip-mutation", 300, {"dimension": 500, "encoding": {"use": "gray", "bits": 48}}),

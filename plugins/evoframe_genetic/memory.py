@@ -14,7 +14,7 @@ def portions(rows: int, width: int) -> list[slice]:
 
 def check_offspring(count: int, context: ef.Context, advice: str) -> None:
     """Refuse to breed more individuals at once, on each island, than there is memory for."""
-    individuals = count * max(1, len(context.islands))
+    individuals = count * context.copies
     if individuals * context.dimension > _MOST_OFFSPRING:
         raise ef.InputError(
             f"{individuals:,} individuals of {context.dimension:,} variables are more than the "
