@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,6 +17,14 @@ MAX_BYTES = 2**20
 MAX_DEPTH = 32
 # tomllib takes quadratic time and memory over one long dotted key.
 _ENDLESS_KEY = re.compile(r"(?m)(?:^|[{,])(?:[^.=,{\n]*+\.){1000}")
+_LOOKALIKES = {  # by Unicode category
+    "Zs": "type an ordinary space",
+    "Cf": "it is invisible, so type the line again",
+    "Pi": "type straight quotes",
+    "Pf": "type straight quotes",
+    "Pd": "type a plain minus",
+    "Sm": "type a plain sign",
+}
 _TOO_DEEP = f"nested more than {MAX_DEPTH} levels deep"
 
 
@@ -72,7 +81,23 @@ def read_toml(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Place]:
         message = f"not valid TOML: {error}"
         if "\\" in text and re.search("[Ee]scape|hex", str(error)):
             message += ". Write a Windows path in single quotes, or with forward slashes"
-        raise place.error(message) from None
+        raise place.error(message + _odd_character(text, str(error))) from None
+
+
+def _odd_character(text: str, complaint: str) -> str:
+    """Name a character in the faulty line that a word processor or a web page has put there."""
+    position = re.search(r"at line (\d+), column (\d+)", complaint)
+    if position is None:
+        return ""
+    line = re.split("[\r\n]", text)[int(position[1]) - 1]
+    for character in line[int(position[2]) - 1 :]:
+        kind = unicodedata.category(character)
+        if kind in _LOOKALIKES and not character.isascii():
+            name = (
+                unicodedata.name(character, "character").lower().replace("no-break", "non-breaking")
+            )
+            return f". That line holds a {name} (U+{ord(character):04X}): {_LOOKALIKES[kind]}"
+    return ""
 
 
 def _read_text(path: str | os.PathLike[str], place: Place) -> str:

@@ -1,5 +1,6 @@
 """Small runs that put a part to work. One in which the part never ran is a fault."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -50,7 +51,9 @@ def search_with(
     `changes` replace keys of the recipes in which the part is tried.
     """
     history, calls = b"", []
-    with watchdog() as feed:
+    # A part may rightly warn that it is of no use in such a small run.
+    quiet = warnings.catch_warnings(action="ignore", category=ef.EvoframeWarning)
+    with quiet, watchdog() as feed:
         if kind == "encoding":
             _check_round_trip(part, dimension)
         for algorithm, watched in _algorithms(kind, part, changes or {}, trap):

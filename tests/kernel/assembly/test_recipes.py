@@ -63,10 +63,12 @@ def test_mistakes_are_placed_and_explained(recipe, message):
         ("#" * 2**21, "1 MiB"),
         ("population = " + "9" * 5000, "not valid TOML"),
         ("population = ", "not valid TOML"),
+        ("# a\u00a0b\npopulation\u00a0= 7", "line 2.*non-breaking space"),
+        ("extends = \u201cgga\u201d", "straight quotes"),
         ('extends = "C:\\Users\\r.toml"', "single quotes"),
         ('extends = "base\\new.toml"', "single quotes"),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_bad_files_are_refused(tmp_path, text, message):
     (tmp_path / "r.toml").write_text(text)

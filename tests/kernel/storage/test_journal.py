@@ -43,6 +43,7 @@ def detailed(x):
     return ef.Outcome(residuals=errors, gradient=gradient, constraints=[x[1] - 0.8])
 
 
+@pytest.mark.filterwarnings('ignore:"trust-region" does nothing')
 @pytest.mark.parametrize("recipe", RECIPES)
 def test_every_recipe_resumes_to_the_uninterrupted_history(recipe, path):
     whole, objective = run(detailed, algorithm=recipe, budget=700), Counted(detailed)
