@@ -15,6 +15,8 @@ from evoframe.errors import EvoframeWarning, InputError
 from evoframe.evaluation.conversion import Mask, as_floats, check_row_order, in_order_of
 from evoframe.search.encoding import Array
 
+_SEVERAL = (list, tuple)
+
 
 @attrs.frozen(eq=False)
 class Outcome:
@@ -83,7 +85,7 @@ def read_outcomes(told: Any, count: int, variables: Sequence[str]) -> Outcomes:
     """Check whatever an objective returned for `count` points of those variables."""
     if isinstance(told, Outcome):
         return _from_outcome(told, count, variables)
-    if isinstance(told, list | tuple) and any(isinstance(each, Outcome) for each in told):
+    if isinstance(told, _SEVERAL) and any(isinstance(each, Outcome) for each in told):
         if len(told) != count:
             raise InputError(f"expected one outcome for each of {count} points, not {len(told)}")
         return Outcomes.joined([read_outcomes(each, 1, variables) for each in told])

@@ -119,12 +119,10 @@ class Run:
         room = self.settings.budget - self.gate.asked
         return self.batch.unasked[:room] if room > 0 else range(0)
 
-    def offer(self, count: int) -> range:
-        """Hand out the next trials of the open batch."""
-        rows = self.batch.unasked[:count]
-        self.batch.unasked = self.batch.unasked[count:]
+    def offer(self, rows: range) -> None:
+        """Hand out these rows, which are the first of those still unasked."""
+        self.batch.unasked = self.batch.unasked[len(rows) :]
         self.gate.offer(rows)
-        return rows
 
     def add(self, x: Array, outcomes: Outcomes) -> None:
         """Record a point that was evaluated elsewhere, and let it join the next population."""

@@ -90,12 +90,16 @@ class Optimizer:
                         "an error broke the search off. Reopen its journal to go on"
                     )
                 keeper.advance()
-                old = self._reoffered(run)[:limit]
-                new = run.affordable()[: None if limit is None else limit - len(old)]
+                old, new = self._reoffered(run), run.affordable()
+                if limit is not None:
+                    old = old[:limit]
+                    new = new[: limit - len(old)]
                 keeper.save_asked(new)
-            run.offer(len(new))
-            del self._to_reoffer[: len(old)]
-            return self._batch([*old, *new] if old else new)
+            run.offer(new)
+            if not old:
+                return self._batch(new)
+            self._to_reoffer = self._to_reoffer[len(old) :]
+            return self._batch([*old, *new])
 
     def tell(self, trial: Trial | int | Batch | Sequence[Trial | int], outcome: Any) -> None:
         """Record the outcome of a trial or id, or one outcome for each trial of a batch.

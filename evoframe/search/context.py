@@ -113,7 +113,7 @@ class Context:
 
     def _request(self, points: ArrayLike) -> Request:
         name = self._slot.name
-        matrix = np.atleast_2d(plain_array(points, "points")).astype(float, copy=False)
+        matrix = np.asarray(plain_array(points, "points", ndmin=2), float)
         if matrix.shape[1:] != self.box.low.shape:
             raise InputError(
                 f'"{name}" proposed shape {matrix.shape} for {self.dimension} free variables'

@@ -210,11 +210,11 @@ class Island:
     box: Box
 
 
-def plain_array(given: ArrayLike, what: str) -> Genes:
+def plain_array(given: ArrayLike, what: str, ndmin: int = 0) -> Genes:
     """A copy as an array, unless that would drop a mask or imaginary parts."""
-    if hasattr(given, "mask") and isinstance(given, np.ma.MaskedArray) and given.mask.any():
+    if hasattr(given, "mask") and np.ma.is_masked(given):
         raise InputError(f"got masked {what}, whose hidden numbers would be used. Fill them first")
-    new = np.array(given)
+    new = np.array(given, ndmin=ndmin)
     if new.dtype.kind == "c":
         raise InputError(f"got complex {what}, whose imaginary parts would be lost")
     return new

@@ -62,7 +62,7 @@ class Replay:
                     return row
                 ledger.proposers[row] = ask.part  # as the release that asked it gave the credit
                 count += 1
-            run.offer(count)
+            run.offer(run.batch.unasked[:count])
             self._tell()
             if not (self._asks or self._adds):
                 return None
