@@ -48,7 +48,8 @@ def in_order_of(names: Sequence[str], given: Any, what: str) -> Any:
     """One number per variable, or rows of them. If they have labels, in the order of `names`."""
     labelled = by_label(names, given, what)
     if labelled is None:
-        return given
+        has_labelled_rows = isinstance(given, list | tuple) and any(map(_labels, given))
+        return [in_order_of(names, row, what) for row in given] if has_labelled_rows else given
     if missing := [name for name in names if name not in labelled]:
         raise InputError(f'{what} lacks "{missing[0]}"')
     return np.stack([as_floats(labelled[name], what)[0] for name in names], axis=-1)
@@ -72,12 +73,17 @@ def by_label(names: Sequence[str], given: Any, what: str) -> Mapping[str, Any] |
     return {label: entries[label] for label in labels}
 
 
-def check_row_order(given: Any, what: str) -> None:
-    """Refuse a pandas object, with a row per point, that has been sorted or shuffled."""
-    if hasattr(given, "sort_index") and _is_shuffled(list(given.index)):
+def check_row_order(given: Any, ids: Sequence[int]) -> None:
+    """Refuse a pandas object whose index, of positions or of trials' ids, is in another order."""
+    if not hasattr(given, "sort_index"):
+        return
+    labels = list(given.index)
+    if labels in (list(ids), list(range(len(labels)))):
+        return
+    if set(labels) == set(ids) or _is_shuffled(labels):
         raise InputError(
-            f"{what}: its rows are not in the order of their index. Use .sort_index() if the index "
-            "is the number of the point, or .to_numpy() if the order is right as it is"
+            f"the outcomes have the index {labels!r:.60}, which is not in the order of the trials. "
+            "Put them in that order with .loc, or use .to_numpy() if they are in it already"
         )
 
 

@@ -135,12 +135,17 @@ class Gate:
 
     # Taking back
 
-    def retract(self, reason: str) -> None:
-        """Turn every outcome so far into a failure."""
-        self.ledger.fail(self.ledger.valued_rows(), reason)
+    def retract(self, rows: Rows, reason: str) -> None:
+        """Turn outcomes into failures, and forget the details and shapes that came with them."""
+        ledger = self.ledger
+        ledger.fail(rows, reason)
         self.details = DetailStore()
         self.shapes = Shapes(len(self.space.names))
-        self.best = None
+        standings = [
+            Standing(float(ledger.violations[row]), self.sign * float(ledger.values[row]), row)
+            for row in ledger.valued_rows()
+        ]
+        self.best = min(standings, default=None)
 
     def withdraw(self, rows: range) -> None:
         """Forget points that a search proposed, but that will never be asked."""

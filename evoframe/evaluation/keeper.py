@@ -39,18 +39,18 @@ class Keeper:
             self.is_closed = True
             self.run.close()
 
-    def retract(self, reason: str) -> int:
-        """Turn every outcome so far into a failure, and say how many there were.
+    def measured_rows(self) -> list[int]:
+        """The rows that have a value, and details of the shapes that the gate knows."""
+        return self.run.gate.ledger.valued_rows()
 
-        A search that has learnt from them gives way to a new one.
-        """
+    def retract(self, rows: list[int], reason: str) -> None:
+        """Turn outcomes into failures. A search that has learnt from them gives way to a new one."""
         run = self.run
-        rows, is_misled = run.gate.ledger.valued_rows(), run.has_shown_a_value()
+        is_misled = run.started and bool(rows) and min(rows) < run.batch.first
         self.save_retracted(rows, reason, is_misled)
-        run.gate.retract(reason)
+        run.gate.retract(rows, reason)
         if is_misled:
             run.begin_epoch()
-        return len(rows)
 
     def save_retracted(self, rows: Rows, reason: str, new_epoch: bool) -> None:
         """These outcomes are about to become failures."""

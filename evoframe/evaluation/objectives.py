@@ -106,7 +106,7 @@ def _as_outcome(told: Any) -> Outcome:
 
 def _check(told: Any, batch: Batch) -> None:
     try:
-        read_outcomes(told, len(batch), batch.space.names)
+        read_outcomes(told, batch.ids, batch.space.names)
     except ValueError as error:
         raise InputError(f"trial {batch.ids[0]}: {error}") from error
 

@@ -15,6 +15,7 @@ from evoframe.errors import EvoframeWarning, InputError
 from evoframe.evaluation.conversion import Mask, as_floats, check_row_order, in_order_of
 from evoframe.search.encoding import Array
 
+ALL_MISSING = -1  #: in place of the checksum of a mask
 _SEVERAL = (list, tuple)
 
 
@@ -81,14 +82,19 @@ class Outcomes:
         self.reasons[i] = reason
 
 
-def read_outcomes(told: Any, count: int, variables: Sequence[str]) -> Outcomes:
-    """Check whatever an objective returned for `count` points of those variables."""
+def read_outcomes(told: Any, ids: Sequence[int], variables: Sequence[str]) -> Outcomes:
+    """Check whatever an objective returned for the trials with those ids, of those variables."""
+    count = len(ids)
+    if count > 1:
+        for each in attrs.astuple(told, recurse=False) if isinstance(told, Outcome) else [told]:
+            check_row_order(each, ids)
     if isinstance(told, Outcome):
         return _from_outcome(told, count, variables)
     if isinstance(told, _SEVERAL) and any(isinstance(each, Outcome) for each in told):
         if len(told) != count:
             raise InputError(f"expected one outcome for each of {count} points, not {len(told)}")
-        return Outcomes.joined([read_outcomes(each, 1, variables) for each in told])
+        pairs = zip(told, ids, strict=True)
+        return Outcomes.joined([read_outcomes(each, [trial], variables) for each, trial in pairs])
     return _from_values(told, count)
 
 
@@ -97,6 +103,9 @@ def _from_values(given: Any, count: int) -> Outcomes:
     if isinstance(given, float) and count == 1:
         values, mask = [float(given)], None
     else:
+        if isinstance(given, bool):  # as in `return False` on failure, which would win
+            message = f"the objective gave {given}, which counts as the value {given:d}."
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
         matrix, mask = _matrix(given, count, "a value")
         if matrix.shape[1] != 1:
             raise InputError(
@@ -144,7 +153,10 @@ def _from_residuals(given: Any, value: Any, count: int) -> Outcomes:
     if mask is not None:
         for i in np.flatnonzero(mask.any(axis=1)).tolist():
             residuals[i] = matrix[i, ~mask[i]]
-            outcomes.masks[i] = zlib.crc32(mask[i].tobytes())
+    # A value that skips NaN has left those out too. Beside nothing but NaN, it is a penalty.
+    gaps = np.isnan(matrix)
+    for i in np.flatnonzero(gaps.any(axis=1)).tolist():
+        outcomes.masks[i] = ALL_MISSING if gaps[i].all() else zlib.crc32(gaps[i].tobytes())
     for i, row in enumerate(residuals):
         if not row.size:
             outcomes.fail(i, "there are no residuals")
@@ -192,10 +204,8 @@ def _reason(failure: object) -> str:
 def _matrix(given: Any, count: int, what: str) -> tuple[Array, Mask | None]:
     """A row of numbers for each point, with NaN where they are masked, and the mask."""
     array, mask = as_floats(given, what)
-    if count != 1:
-        if array.shape[:1] != (count,):
-            raise InputError(f"expected {what} for each of {count} points, not shape {array.shape}")
-        check_row_order(given, what)
+    if count != 1 and array.shape[:1] != (count,):
+        raise InputError(f"expected {what} for each of {count} points, not shape {array.shape}")
     shape = (count, array.size // count if count else 1)
     return array.reshape(shape), None if mask is None else mask.reshape(shape)
 

@@ -130,11 +130,6 @@ class Run:
         if not outcomes.reasons:
             self.arrivals.append(x)
 
-    def has_shown_a_value(self) -> bool:
-        """Whether the search may have learnt from an outcome that is no failure."""
-        rows = self.gate.ledger.valued_rows()
-        return self.started and bool(rows) and rows[0] < self.batch.first
-
     def begin_epoch(self) -> None:
         """Drop the search for a new one, which starts once the pending trials are told."""
         assert self._recipe is not None

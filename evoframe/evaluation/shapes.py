@@ -8,12 +8,17 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from evoframe.errors import EvoframeWarning, InputError
-from evoframe.evaluation.outcomes import Outcomes
+from evoframe.evaluation.outcomes import ALL_MISSING, Outcomes
+
+_ADVICE = {
+    "residuals": "Return the same residuals every time, or else NaN or Outcome(failure=...)",
+    "constraints": "Return every constraint every time, with 0 or less for one that holds",
+}
 
 
 class Shape(NamedTuple):
     length: int
-    mask: int = 0  #: a checksum of which entries were masked and left out; 0 if none was
+    mask: int = 0  #: a checksum of which entries were masked, or NaN beside a value; 0 if none was
 
 
 class Shapes:
@@ -66,23 +71,24 @@ def shapes_of(outcomes: Outcomes, name: str) -> Iterator[tuple[int, Shape]]:
     for i, array in enumerate(outcomes.details.get(name, ())):
         if array is not None and i not in outcomes.reasons:
             mask = outcomes.masks.get(i, 0) if name == "residuals" else 0
-            yield i, Shape(len(array), mask)
+            if mask != ALL_MISSING:
+                yield i, Shape(len(array), mask)
 
 
 def _lacks(outcomes: Outcomes, name: str) -> bool:
     """Whether an outcome that is no failure comes without that detail."""
-    return sum(1 for _ in shapes_of(outcomes, name)) < len(outcomes) - len(outcomes.reasons)
+    valued = [i for i in range(len(outcomes)) if i not in outcomes.reasons]
+    return any(outcomes.detail(name, i) is None for i in valued)
 
 
 def _complaint(name: str, shape: Shape, expected: Shape) -> str:
     if name == "gradient":
         return f"expected gradient of length {expected.length}, not {shape.length}"
     if shape.length == expected.length:
-        problem = "other residuals are masked than in earlier evaluations"
+        problem = "other residuals are masked, or NaN, than in earlier evaluations"
     else:
         problem = f"expected {name} of length {expected.length}, as before, not {shape.length}"
     return (
-        f"{problem}, so the two cannot be compared. Return the same {name} every time, with NaN "
-        "for one that is missing, which fails the trial. If the earlier evaluations were the "
-        "incomplete ones, start afresh"
+        f"{problem}, so the two cannot be compared. {_ADVICE[name]}. If the earlier evaluations "
+        "were the incomplete ones, start afresh"
     )

@@ -118,7 +118,6 @@ def _optimize(
             fingerprint=members.fingerprint,
         )
         stack.callback(optimizer.close)
-        stack.enter_context(_interruptible(optimizer))
         evaluate = in_process(objective)
         if held is not None:
             stack.enter_context(held.group_commits())
@@ -132,7 +131,13 @@ def _optimize(
             watchers.append(_FailureLimit(optimizer, members.give_up_after))
         if progress:
             watchers.append(stack.enter_context(displays.progress(optimizer)))
-        return _ask_and_tell(optimizer, evaluate, tell, watchers, callback)
+        with _interruptible(lambda: optimizer.result):
+            result = _ask_and_tell(optimizer, evaluate, tell, watchers, callback)
+        if isinstance(optimizer, LongestCounts):
+            optimizer.conclude()
+        with _interruptible(lambda: result):  # closing may have to wait for a locked journal
+            stack.close()
+    return result
 
 
 minimize = functools.partial(_optimize, "minimize")
@@ -175,11 +180,11 @@ def _wind_down(results: Iterator[tuple[Batch, Any]], refusal: InputError, tell: 
 
 
 @contextlib.contextmanager
-def _interruptible(optimizer: Optimizer) -> Iterator[None]:
+def _interruptible(result: Callable[[], Result]) -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        raise Interrupted(attrs.evolve(optimizer.result, message="interrupted")) from None
+        raise Interrupted(attrs.evolve(result(), message="interrupted")) from None
 
 
 def _says_stop(returned: object) -> bool:
@@ -244,6 +249,10 @@ def _check_objective(
     objective: Objective, space: Space, direction: str, algorithm: Algorithm | None
 ) -> None:
     members = declared(objective)
+    if members.direction not in (None, "minimize", "maximize"):
+        raise InputError(
+            f'an objective\'s direction is "minimize" or "maximize", not {members.direction!r}'
+        )
     if members.direction not in (None, direction):
         raise InputError(
             f"this objective is one to {members.direction}, not to {direction}: "

@@ -158,10 +158,14 @@ class Context:
             check_size(len(result), self.dimension, "its population")
         except InputError as error:
             raise InputError(f'operator "{name}": {error}') from error
-        credit = result.detail("credit")
+        return self.credited(result)
+
+    def credited(self, population: Population) -> Population:
+        """Put the latest changes to a population down to the part that this context is for."""
+        credit = population.detail("credit")
         if credit is None:
-            return result
-        return result.with_column("credit", self._credit.claim(credit, name))
+            return population
+        return population.with_column("credit", self._credit.claim(credit, self._slot.name))
 
     def begin(self, search: _Part, start: Population, box: Box | None = None) -> Descent:
         """Prepare a local search from the best of `start`, to be advanced in turns.

@@ -47,6 +47,13 @@ class JournalKeeper(Keeper):
         if "shapes" not in settings:
             self._settings |= {"shapes": _shapes_of_stored_details(journal)}
         self._build()
+        if "measured_from" not in settings:  # shapes were not recorded with the outcomes so far
+            self._settings["measured_from"] = 1 + max(
+                self.run.gate.ledger.valued_rows(), default=-1
+            )
+
+    def measured_rows(self) -> list[int]:
+        return [row for row in super().measured_rows() if row >= self._settings["measured_from"]]
 
     # Saving
 
@@ -77,7 +84,8 @@ class JournalKeeper(Keeper):
         shapes = self.run.gate.shapes
         if new := shapes.new_in(outcomes):
             self._settings["shapes"] = shapes.known | new
-            told = [*told, events.settings_event({"shapes": self._settings["shapes"]})]
+            changes = {key: self._settings[key] for key in ("shapes", "measured_from")}
+            told = [*told, events.settings_event(changes)]
         self._journal.write(told)
 
     def advance(self) -> None:

@@ -50,8 +50,6 @@ class Command(TableFormat):
     home: the folder that `run`, `files` and `templates` start from.
     """
 
-    may_stop_early = True
-
     run: tuple[str, ...]
     files: tuple[str, ...] = ()
     templates: Mapping[str, str] = attrs.Factory(dict)
@@ -90,6 +88,12 @@ class Command(TableFormat):
     @property
     def direction(self) -> str | None:
         return self._observations.score.direction if self._observations else None
+
+    @property
+    def may_stop_early(self) -> bool:
+        """Whether some series has no stated length, so that only another run can show it short."""
+        series = [*self._constraints, self.residuals]
+        return any(each is not None and each.count is None for each in series)
 
     @property
     def provides(self) -> tuple[str, ...]:

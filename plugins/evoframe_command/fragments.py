@@ -14,8 +14,14 @@ _BEFORE = re.compile(
     r"(?:(?<!-)-)?(?:(?:(?<![\w.])\.\d*|(?<![\d.])\d+\.?\d*)(?:[eEdDqQ][+-]?)?)?\Z"
 )
 _BY_COLUMNS = re.compile(r"(?<!\\)\.\{\d+\}")  # as in ^.{10}(.{10}), where numbers may touch
-_AROUND_GROUP = re.compile(r"(?P<before>[^()|]*)\((?!\?[^P]).*\)(?P<after>[^()|]*)", re.DOTALL)
-_UNMATCHED = r"[ \t]*(?i:[+-]?(?:nan|inf|infinity)\b|\*{3,}|-\.?\d\S*)"
+_ENDS_BY_COLUMNS = re.compile(r"(?<!\\)\.\{\d+\}\)|\)\.\{\d+\}")
+# What Microsoft's compilers write for NaN and infinity after "1.", and an exponent cut short.
+_BROKEN_END = re.compile(r"\.?#[A-Z]+|[eEdD][+-]\Z")
+_PATTERN_TOKEN = re.compile(r"\\.|\[\^?\]?(?:\\.|[^]\\])*\]|\(\?P<\w+>|\(\?|.", re.DOTALL)
+_UNMATCHED = (
+    r"[ \t]*(?i:[+-]?(?:nan|inf|infinity|na|n/a|null|none)\b|\*{3,}|-\.?\d\S*"
+    r"|\+?\.?\d\S*(?=[ \t]*$))"
+)
 _LAYOUT = re.compile(r"[+-]?\d*(?P<rest>[.,]\d+(?:[eEdD][+-]\d+)?)")
 _FIXED_FORMAT = re.compile(r"[.,]\d+0(?:e|$)|[ED]|e[+-]0[0-4]$")  # no shortest spelling has these
 _FULL_PRECISION = 13  # decimals, from which a number is likely in its shortest exact spelling
@@ -30,13 +36,15 @@ def check_match(match: re.Match[str], previous_end: int, mark: str, *, only_last
     following = match.re.match(match.string, match.end())
     for group in groups[-1:] if only_last else groups:
         if not match[group] or match[group].isspace():
-            raise ef.InputError(f'group {group} of the pattern is empty in "{match.group():.60}"')
-        if not _BY_COLUMNS.search(match.re.pattern):
-            others = [match.span(other) for other in groups if other != group]
-            others.append((-1, previous_end))
-            if following and following.group():
-                others.append(following.span())
-            _check_edges(match, group, others, mark)
+            raise ef.InputError(
+                f'group {group} of the pattern is empty in "{match.group():.60}". '
+                "Brackets that only hold a part of a number are written (?:...)"
+            )
+        others = [match.span(other) for other in groups if other != group]
+        others.append((-1, previous_end))
+        if following and following.group():
+            others.append(following.span())
+        _check_edges(match, group, others, mark)
 
 
 def _check_edges(
@@ -50,6 +58,12 @@ def _check_edges(
         before, word, after = (each.replace(",", ".") for each in (before, word, after))
     head = _found(_BEFORE.search(before)) if before[-1:].strip() else ""
     tail = _found(_AFTER.match(after))
+    if word[-1] in "0123456789." and (broken := _BROKEN_END.match(after)):
+        raise ef.InputError(f'"{word.strip():.40}{broken.group()}" is not a number')
+    if _BY_COLUMNS.search(match.re.pattern):
+        head = ""
+    if _ENDS_BY_COLUMNS.search(match.re.pattern):
+        return
     # The pattern itself may part two numbers that touch, or take a dash for punctuation.
     if any(start == other_end for _, other_end in others):
         head = ""
@@ -79,21 +93,37 @@ def _found(match: re.Match[str] | None) -> str:
 
 def check_is_last(match: re.Match[str]) -> None:
     """Refuse a match if the pattern passed over a later result, such as "cost = NaN"."""
-    around = _AROUND_GROUP.fullmatch(match.re.pattern)
-    if not around or match.re.groups != 1:
+    if match.re.groups != 1:
         return
-    has_label = any(map(str.isalpha, re.sub(r"\\.|\[.*?\]", "", around["before"])))
+    before, after = _around_group(match.re.pattern)
+    has_label = any(map(str.isalpha, re.sub(r"\\.|\[.*?\]|\(\?\w*", "", before)))
     if not has_label:
         return
     try:
-        lenient = re.compile(around["before"] + _UNMATCHED + around["after"], re.MULTILINE)
-    except re.error:  # the brackets were no group's
+        lenient = re.compile(f"{before}(?:{_UNMATCHED}){after}", re.MULTILINE)
+    except re.error:  # the rest refers to the group
         return
     later = lenient.search(match.string, match.end())
     if later:
         raise ef.InputError(
             f'the last result is "{later.group().strip():.60}", which the pattern does not match'
         )
+
+
+def _around_group(pattern: str) -> tuple[str, str]:
+    """What stands before and after the one group of a pattern."""
+    start, depth = 0, 0
+    for token in _PATTERN_TOKEN.finditer(pattern):
+        if depth == 0:
+            if token.group() == "(" or token.group().startswith("(?P<"):
+                start, depth = token.start(), 1
+        elif token.group().startswith("("):
+            depth += 1
+        elif token.group() == ")":
+            depth -= 1
+            if depth == 0:
+                return pattern[:start], pattern[token.end() :]
+    return "", ""
 
 
 def check_last_is_whole(words: Sequence[str], file: str) -> None:

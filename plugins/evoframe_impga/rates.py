@@ -98,7 +98,7 @@ def _run(
             f"its operator returned {type(result).__name__}, not a population. "
             "End it with: return population.with_genes(genes)"
         )
-    return result
+    return context.credited(result)
 
 
 def _with_rate(operator: Any, rate: float | ef.Array) -> Any:

@@ -22,7 +22,10 @@ def move_aside(path: Path) -> Path | None:
             journal = ef.Journal(path)
             stack.enter_context(journal.hold())  # so that no run is using it while it moves
             journal.close()
-        return path.rename(next(name for name in names if not name.exists()))
+        moved = path.rename(next(name for name in names if not name.exists()))
+        with contextlib.suppress(FileNotFoundError):  # results that a locked journal could not take
+            Path(f"{path}.unsaved").rename(f"{moved}.unsaved")
+        return moved
 
 
 def accept(path: Path, fingerprint: Fingerprint) -> None:

@@ -147,13 +147,34 @@ def test_true_and_false_as_constraints_get_a_warning():
         ef.minimize(lambda x: ef.Outcome(x[0], constraints=[x[0] <= 1]), BOX, budget=3)
 
 
-def test_values_that_were_sorted_away_from_their_points_are_refused():
-    optimizer, trials = population_of(3)
-    values = pd.Series([3.0, 1.0, 2.0])
-    with pytest.raises(ef.InputError, match="sort_index"):
-        optimizer.tell(trials, values.sort_values())
-    optimizer.tell(trials, values)
+@pytest.mark.parametrize("index", [[0, 1, 2], [2, 3, 4]], ids=["positions", "ids"])
+def test_values_that_were_sorted_away_from_their_points_are_refused(index):
+    optimizer, trials = population_of(5)
+    values = pd.Series([3.0, 1.0, 2.0], index)
+    with pytest.raises(ef.InputError, match="not in the order of the trials"):
+        optimizer.tell(trials[2:], values.sort_values())
+    optimizer.tell(trials[2:], values)
     assert optimizer.result.history.fun.tolist() == [3, 1, 2]
+
+
+def test_sorted_values_may_come_with_their_ids():
+    optimizer, _ = population_of(3)
+    values = pd.Series([3.0, 1.0, 2.0]).sort_values()
+    optimizer.tell(list(values.index), values)
+    assert optimizer.result.history.fun.tolist() == [3, 1, 2]
+
+
+def test_a_value_that_skips_nan_must_skip_the_same_residuals_every_time():
+    optimizer, trials = population_of(4)
+    optimizer.tell(trials[0], ef.Outcome(1e9, residuals=[np.nan] * 3))  # a penalty
+    optimizer.tell(trials[1:3], ef.Outcome([2, 2], residuals=[[np.nan, 1, 1]] * 2))
+    with pytest.raises(ef.InputError, match="other residuals are masked, or NaN"):
+        optimizer.tell(trials[3], ef.Outcome(1.0, residuals=[np.nan, np.nan, 1]))
+
+
+def test_false_for_a_value_gets_a_warning():
+    with pytest.warns(ef.EvoframeWarning, match="False, which counts as the value 0"):
+        ef.minimize(lambda x: False, BOX, budget=1)
 
 
 B_THEN_A = {
@@ -175,14 +196,15 @@ def test_a_point_with_labels_is_read_by_label(form):
 
 
 @pytest.mark.parametrize("form", B_THEN_A)
-def test_a_gradient_with_labels_is_read_by_label(form):
-    found = []
+@pytest.mark.parametrize("as_rows", [False, True])
+def test_a_gradient_with_labels_is_read_by_label(form, as_rows):
+    found, gradient = [], [B_THEN_A[form]] if as_rows else B_THEN_A[form]
 
     def look(start, context):
         found.append((yield from context.evaluate([0.5, 0.5], needs="gradient")))
 
     recipe = {"local_search": look, "generations": 1}
-    ef.minimize(lambda p: ef.Outcome(1.0, gradient=B_THEN_A[form]), NAMED, algorithm=recipe)
+    ef.minimize(lambda p: ef.Outcome(1.0, gradient=gradient), NAMED, algorithm=recipe)
     assert found[0].detail("gradient").tolist() == [[0.25, 0.75]]
 
 

@@ -25,6 +25,7 @@ def simulator(x):
 simulator.may_stop_early = True
 
 
+@pytest.mark.filterwarnings("ignore:no evaluation gave more")
 @pytest.mark.parametrize("recipe", ["auto", "nelder-mead", {"extends": "ghaga", "population": 9}])
 @pytest.mark.parametrize("x0", [0.5, 0.95])
 def test_the_short_runs_fail_even_if_they_come_first(recipe, x0, tmp_path):
@@ -100,3 +101,47 @@ def test_one_point_of_a_vectorized_batch_does_not_fail_the_others():
     history = ef.minimize(fragile, [(0, 1)], seed=1, **keywords).history
     x = history.x[:, 0]
     np.testing.assert_array_equal(history.fun, np.where(x > 0.8, np.nan, x))
+
+
+def with_a_row_too_many(is_faulty):
+    def model(x):
+        return ef.Outcome(residuals=np.append(np.arange(10) * (x - 0.3), [5] * is_faulty(x[0])))
+
+    model.may_stop_early = True
+    return model
+
+
+@pytest.mark.filterwarnings("ignore:.*now count as failed")
+@pytest.mark.parametrize("recipe", ["auto", "de"])
+@pytest.mark.parametrize(("x0", "budget"), [(0.5, 60), (0.88, 60), (0.99, 60), (0.5, 300)])
+def test_a_few_runs_that_are_too_long_do_not_displace_the_sound_ones(recipe, x0, budget):
+    model = with_a_row_too_many(lambda k: int(k > 0.95))
+    with pytest.raises(ef.InputError, match="give the reading its `count`"):
+        ef.minimize(model, [(0, 1)], algorithm=recipe, x0=[x0], budget=budget, seed=1)
+
+
+def test_one_long_run_late_in_the_day_takes_back_nothing(tmp_path):
+    calls = itertools.count()
+    model = with_a_row_too_many(lambda k: int(next(calls) == 190))
+    with pytest.raises(ef.InputError, match="11 residuals, but the 190 before it 10"):
+        ef.minimize(model, [(0, 1)], algorithm="random", journal=tmp_path / "run.db")
+    assert not np.isnan(ef.Optimizer.attach(tmp_path / "run.db").result.history.fun).any()
+
+
+def test_a_run_that_saw_only_short_output_is_doubted():
+    with pytest.warns(ef.EvoframeWarning, match="If the model stopped early"):
+        ef.minimize(simulator, [(0, 1)], algorithm="least-squares", x0=[0.9])
+
+
+@pytest.mark.filterwarnings("ignore:.*(now count as failed|stopped early)")
+def test_outcomes_whose_length_a_journal_does_not_know_are_not_taken_back(tmp_path):
+    keywords = {"algorithm": "random", "seed": 3, "journal": tmp_path / "run.db", "horizon": 40}
+    before = ef.minimize(lambda x: 2.0, [(0, 1)], budget=10, **keywords)
+    calls = itertools.count()
+
+    def first_is_short(x):
+        return simulator([0.9 if next(calls) == 0 else 0.3])
+
+    first_is_short.may_stop_early = True
+    after = ef.minimize(first_is_short, [(0, 1)], budget=14, **keywords)
+    np.testing.assert_array_equal(after.history.fun, [*before.history.fun, np.nan, 1, 1, 1])

@@ -297,3 +297,9 @@ def test_a_size_past_its_limit_is_refused(space, keywords):
 def test_a_population_that_grows_without_end_is_stopped():
     with pytest.raises(ef.InputError, match=r'"union".*limit of'):
         run({"operators": [{"use": "union", "groups": [[]] * 8}]})
+
+
+def test_an_operator_within_adaptive_rate_has_the_credit():
+    assert credits(0, 0, {"use": "adaptive-rate", "operator": "redraw-mutation"}) == {
+        "redraw-mutation"
+    }

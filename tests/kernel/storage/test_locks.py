@@ -13,6 +13,7 @@ import pytest
 
 import evoframe as ef
 from evoframe.storage import backlog, database
+from evoframe_study.journals import move_aside
 from support import ENVIRONMENT, SCRIPTS, Counted, assert_same_history, bowl, lines, wait_until
 
 CUBE = [(0, 1)] * 3
@@ -54,8 +55,17 @@ def unfinished_select(path):
         cursor.close()
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_run_says_what_it_waits_for_stops_on_a_signal_and_loses_nothing(stop, tmp_path):
+@contextmanager
+def unfinished_write(path):
+    with closing(sqlite3.connect(path, timeout=60)) as browser:
+        browser.execute("BEGIN EXCLUSIVE")
+        yield
+
+
+@pytest.mark.parametrize(
+    ("stop", "lock"), [(signal.SIGTERM, unfinished_select), (signal.SIGINT, unfinished_write)]
+)
+def test_a_run_says_what_it_waits_for_stops_on_a_signal_and_loses_nothing(stop, lock, tmp_path):
     (tmp_path / "study.toml").write_text(STUDY)
     (tmp_path / "model.py").write_text(MODEL)
     calls, said = tmp_path / "calls.txt", tmp_path / "stderr.txt"
@@ -66,7 +76,7 @@ def test_a_run_says_what_it_waits_for_stops_on_a_signal_and_loses_nothing(stop, 
         )
     try:
         wait_until(lambda: len(lines(calls)) > 3)
-        with unfinished_select(tmp_path / "study.db"):
+        with lock(tmp_path / "study.db"):
             wait_until(lambda: "unfinished SELECT" in said.read_text())
             process.send_signal(stop)
             assert process.wait(30) == 128 + stop
@@ -112,6 +122,15 @@ def test_the_overflow_of_another_journal_is_left_out(path, monkeypatch, caplog):
     path.unlink()
     assert_same_history(run(bowl, path, 10), run(bowl, None, 10))
     assert "does not continue" in caplog.text
+
+
+def test_starting_afresh_takes_the_overflow_along(path, monkeypatch):
+    overflow = leave_an_overflow(path, monkeypatch, fitted)
+    with closing(sqlite3.connect(path)) as notebook:
+        cursor = notebook.execute("SELECT * FROM events")
+        moved = move_aside(path)
+        cursor.close()
+    assert (ef.Optimizer.attach(moved).result.nfev, overflow.exists()) == (40, False)
 
 
 def test_a_tell_says_what_it_waits_for(path, monkeypatch):

@@ -107,3 +107,26 @@ def test_output_that_may_break_off_is_read_with_a_warning(read):
 @pytest.mark.parametrize("text", ["1.250\n1.125\n1.5\n", "1.250\n1.125\n1.500", "0.25\n0.125\n1.5"])
 def test_output_that_is_whole(read, text):
     assert read("last", text) == 1.5
+
+
+@pytest.mark.parametrize(
+    ("pattern", "text"),
+    [
+        (r"cost = (\d+\.\d+)", "cost = 0.5\ncost = 1e+32\n"),
+        (r"cost = (\d+\.\d+)", "cost = 0.5\ncost = 12\n"),
+        (r"cost = ([-+\d.eE]+)", "cost = -1.#IND00\n"),
+        (r"cost = (\d+)", "cost = 1.#INF\n"),
+        (r"cost \(m\) = ([\d.]+)", "cost (m) = 0.5\ncost (m) = NaN\n"),
+        (r"(?i)cost = ([\d.]+)", "COST = 0.5\nCost = NaN\n"),
+        (r"(?:cost|loss) = (?P<value>[\d.]+(?:e\d+)?)", "cost = 0.5\nloss = NA\n"),
+        (r"cost = ([\d.]+)", "cost = 1.2e+"),
+        (r"cost.{3}([\d.]+)", "cost = 1.2e+32\n"),
+    ],
+)
+def test_a_pattern_settles_for_no_earlier_or_broken_number(read, pattern, text):
+    with pytest.raises(ef.InputError, match=r"last result is|not a number|ends inside"):
+        read("last", text, pattern=pattern)
+
+
+def test_a_later_line_that_is_no_result_is_passed_over(read):
+    assert read("last", "RMSE 0.5\nRMSE 12 stations\n", pattern=r"RMSE (\d+\.\d+)") == 0.5
