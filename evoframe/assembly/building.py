@@ -125,7 +125,9 @@ class Builder:
         return slot.part
 
     def _one_of(self, hints: tuple[Any, ...], data: Any, place: Place) -> Any:
-        if types.NoneType in hints and (data is None or data is False):  # TOML has no null
+        # TOML has no null, so false stands for it, unless false is one of the values.
+        is_absent = data is None or (data is False and bool not in hints)
+        if types.NoneType in hints and is_absent:
             return None
         options = [hint for hint in hints if hint is not types.NoneType]
         suitable = [hint for hint in options if _suits(hint, data)]

@@ -303,3 +303,7 @@ def test_an_operator_within_adaptive_rate_has_the_credit():
     assert credits(0, 0, {"use": "adaptive-rate", "operator": "redraw-mutation"}) == {
         "redraw-mutation"
     }
+
+
+def test_false_stays_false_where_it_is_a_value():
+    assert [ef.build(hint, False) for hint in (bool | None, int | None)] == [False, None]
