@@ -8,7 +8,7 @@ import itertools
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import attrs
 
@@ -34,7 +34,12 @@ class TableFormat:
     delimiter: what separates cells; " " stands for any run of blanks.
     encoding: the file's character set.
     sheet: the workbook's sheet.
+    header: false if the table has none, so that columns go by position, from 1.
+    zone: the zone of times that name none, such as "Europe/Berlin" or "+01:00".
     """
+
+    #: Only a program writes Fortran's exponent without its letter, as in 1.5-100.
+    is_program_output: ClassVar[bool] = False
 
     missing: float | str | tuple[float | str, ...] | None = None
     decimal: Literal[".", ","] | None = None
@@ -42,6 +47,8 @@ class TableFormat:
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None
     encoding: str | None = None
     sheet: str | None = None
+    header: bool | None = None
+    zone: str | None = None
 
 
 def simplified(name: str) -> str:

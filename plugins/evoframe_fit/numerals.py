@@ -63,3 +63,11 @@ def evidence(cells: Iterable[str]) -> tuple[set[str], set[str]]:
                 elif mark in text and read_number(text, mark) is not None:
                     marks.add(mark)
     return marks | grouped, grouped
+
+
+def all_tidied(cells: list[str]) -> list[str]:
+    """`tidied` for a column, without a look at each cell where none needs it."""
+    text = "\n".join(cells)
+    if text.isascii() and not re.search(r"[ ']\d{3}(?!\d)", text):
+        return list(map(str.strip, cells))
+    return list(map(tidied, cells))

@@ -14,9 +14,11 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import layout, numerals
-from evoframe_fit.dates import Dates, read_dates
+from evoframe_fit import layout, numerals, stamps, summary
+from evoframe_fit.dates import Dates
 from evoframe_fit.layout import Column, TableFormat
+from evoframe_fit.summary import PassedOver
+from evoframe_fit.times import Times
 
 _GAPS = frozenset(
     ["", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "-", "--", "\u2014"]
@@ -34,11 +36,14 @@ class Table:
     rows: list[int]  #: the number of each row in the file
     _cells: list[str]  # row after row
     _form: TableFormat
+    passed_over: tuple[PassedOver, ...] = ()  #: the rows that are not data, and why
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def __contains__(self, name: str) -> bool:
+    def __contains__(self, name: Column) -> bool:
+        if isinstance(name, int):
+            return 0 < name <= len(self.header)
         return layout.simplified(name) in map(layout.simplified, self.header)
 
     def error(self, i: int | None, column: Column, cause: str) -> ef.InputError:
@@ -47,6 +52,10 @@ class Table:
         return ef.InputError(f'{self.path}{row}, column "{column}": {cause}')
 
     def text(self, column: Column) -> list[str]:
+        return self._cells[self.position(column) - 1 :: len(self.header)]
+
+    def position(self, column: Column) -> int:
+        """Where a column is, counting from 1."""
         if isinstance(column, int):
             found = [column - 1] if 0 < column <= len(self.header) else []
         else:
@@ -59,7 +68,7 @@ class Table:
             raise ef.InputError(f"{self.path}: {ef.unknown('column', column, self.header)}")
         if len(found) > 1:
             raise self.error(None, column, f"{len(found)} columns have this name")
-        return self._cells[found[0] :: len(self.header)]
+        return found[0] + 1
 
     def numbers(self, column: Column, *, gaps: bool = False) -> ef.Array:
         """A column of numbers. If `gaps` are allowed, they are NaN."""
@@ -150,24 +159,40 @@ class Table:
             values[i] = number
         return values
 
-    def dates(self, column: Column | Sequence[str], *, distinct: bool = False) -> Dates:
-        """A column of dates, or columns of year, month, day and hour, or of date and time."""
-        columns = [column] if isinstance(column, str | int) else column
-        cells = [
-            " ".join(map(numerals.tidied, row))
-            for row in zip(*map(self.text, columns), strict=True)
-        ]
-        dates = read_dates(
-            cells, self._form.date_format, lambda i, cause: self.error(i, columns[0], cause)
-        )
+    def date_columns(self) -> list[Column]:
+        """The columns that make the date, found by their names or their content. There may be none."""
+        return stamps.find_columns(self)
+
+    def times(self, columns: Column | Sequence[Column], *, distinct: bool = False) -> Times:
+        """The times in a column, or in columns of their parts: date and time, year to second, zone."""
+        columns = [columns] if isinstance(columns, str | int) else list(columns)
+        times = stamps.read_times(self, columns, self._form)
         if distinct:
-            order = dates.argsort(kind="stable")
-            same_as_previous = np.diff(dates[order]) == np.timedelta64(0)
-            repeats = order[1:][same_as_previous]
-            if repeats.size:
-                i = repeats.min()
-                raise self.error(i, columns[0], f"the date {cells[i]} repeats")
+            self._refuse_repeats(times.local if times.utc is None else times.utc, columns)
+        return times
+
+    def dates(self, column: Column | Sequence[Column], *, distinct: bool = False) -> Dates:
+        """The times on one clock: where the offset changes within a day's rows, the first row's."""
+        times = self.times(column, distinct=distinct)
+        if times.utc is None or times.is_daily:
+            return times.local
+        dates: Dates = times.utc + (times.local[0] - times.utc[0])
         return dates
+
+    def _refuse_repeats(self, dates: Dates, columns: list[Column]) -> None:
+        order = dates.argsort(kind="stable")
+        same_as_previous = np.diff(dates[order]) == np.timedelta64(0)
+        repeats = order[1:][same_as_previous]
+        if repeats.size:
+            i = repeats.min()
+            written = " ".join(self.text(column)[i].strip() for column in columns)
+            raise self.error(i, columns[0], f"the date {written} repeats")
+
+    def summary(
+        self, columns: Sequence[Column] = (), date_columns: Sequence[Column] | None = None
+    ) -> str:
+        """One line on what was read: rows, period, time step, gaps, and what was passed over."""
+        return summary.describe(self, columns, date_columns)
 
 
 def _holds_units(row: list[str]) -> bool:
@@ -180,7 +205,7 @@ def _holds_units(row: list[str]) -> bool:
 
 def read_table(
     path: str | os.PathLike[str],
-    columns: Sequence[Column],
+    columns: Sequence[Column] = (),
     form: TableFormat | None = None,
     hints: Sequence[str] = (),
 ) -> Table:
@@ -192,7 +217,7 @@ def read_table(
     numbers: list[int] = []
     cells: list[str] = []
     with ef.Place(str(path)).blame():
-        header, rows = layout.read_rows(path, columns, hints, form)
+        header, rows = layout.read_rows(path, columns or [1], hints, form)
         width = len(header)
         named = max(j for j, name in enumerate(header, 1) if name)
         for number, row in rows:
