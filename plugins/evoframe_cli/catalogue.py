@@ -1,13 +1,16 @@
 """`evoframe list` and `evoframe describe`, built from the registry and the parts' docstrings."""
 
 import inspect
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
 import click
 
 import evoframe as ef
+from evoframe_cli.files import describe_file
 from evoframe_study import recipe_toml, toml_value
 
 KINDS = (
@@ -39,10 +42,15 @@ def list_parts() -> None:
 @click.command()
 @click.argument("name")
 def describe(name: str) -> None:
-    """Show the purpose, settings, defaults and source of a recipe or part."""
+    """Show the purpose, settings, defaults and source of a recipe or part.
+
+    For a file, show what is read from that table, or from the tables of that study.
+    """
     registry = ef.installed()
     entries = [entry for entry in registry.matches(name) if entry.kind in KINDS]
-    if not entries:
+    if not entries and _is_meant_as_file(name):
+        describe_file(Path(name))
+    elif not entries:
         names = [entry.name for entry in registry.entries() if entry.kind in KINDS]
         raise ef.InputError(ef.unknown("recipe or part", name, names))
     for entry in entries:
@@ -51,6 +59,10 @@ def describe(name: str) -> None:
         lines = definition(entry)
         if lines:
             click.echo("".join(f"    {line}\n" for line in lines))
+
+
+def _is_meant_as_file(name: str) -> bool:
+    return os.path.isfile(name) or any(mark in name for mark in "./\\")
 
 
 def plural(kind: str) -> str:

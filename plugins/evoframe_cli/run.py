@@ -29,6 +29,8 @@ def run(
         signals.listen()
         with stdout_to_stderr():
             study = load_study(study_file, overrides)
+            for line in study.sources():
+                click.echo(f"read {line}", err=True)
             if fresh:
                 moved = study.start_afresh()
                 if moved:

@@ -20,7 +20,21 @@ from evoframe_command.launch import STDERR, launch
 from evoframe_command.observations import Observations
 from evoframe_command.readings import STDOUT, Reading, inside
 from evoframe_command.templates import Names, Template
-from evoframe_fit import Day, Metric, Score, TableFormat, period_rows, read_table
+from evoframe_fit import (
+    Column,
+    Columns,
+    Day,
+    Metric,
+    Score,
+    Source,
+    TableFormat,
+    Times,
+    as_columns,
+    check_positions,
+    digest,
+    period_rows,
+    read_table,
+)
 
 _log = logging.getLogger("evoframe")
 
@@ -38,7 +52,8 @@ class Command(TableFormat):
     residuals: where residuals are, in the same form.
     observed: numbers, or a column of `data`, to score the simulated series against.
     data: the table of observations.
-    date: its column of dates, to match with the column `date` of `output` rather than by row.
+    date: its column of dates, or the columns of their parts, to match with `date` of `output`
+        rather than by row.
     calibration: the first and last date to score.
     weights: its column of weights.
     metric: how to score the series.
@@ -58,11 +73,11 @@ class Command(TableFormat):
     output: Reading | None = None
     constraints: Reading | tuple[Reading, ...] = ()
     residuals: Reading | None = None
-    observed: str | tuple[float, ...] | None = None
+    observed: Column | tuple[float, ...] | None = None
     data: Path | None = None
-    date: str | None = None
+    date: Columns | None = None
     calibration: tuple[Day, Day] | None = None
-    weights: str | None = None
+    weights: Column | None = None
     metric: Metric = "sse"
     timeout: float | None = attrs.field(default=None, validator=ef.between(1e-3, 1e9))
     retries: int = attrs.field(default=0, validator=ef.between(0, 100))
@@ -74,7 +89,10 @@ class Command(TableFormat):
     def __attrs_post_init__(self) -> None:
         if not self.run:
             raise ef.InputError("run must name a program")
-        if isinstance(self.observed, str) != (self.data is not None):
+        check_positions("observed", self._observed_column)
+        check_positions("date", self.date)
+        check_positions("weights", self.weights)
+        if (self._observed_column is not None) != (self.data is not None):
             raise ef.InputError("observed is either a column of data, or a list of numbers")
         if (self.date is None) != (self._output.date is None):
             raise ef.InputError("to match by date, both date and output.date must name a column")
@@ -102,11 +120,11 @@ class Command(TableFormat):
 
     @property
     def fingerprint(self) -> dict[str, str]:
-        digest = functools.cache(_file_digest)
+        file_digest = functools.cache(_file_digest)
         code = hashlib.sha256()
         for path in self._model_files():
-            code.update(digest(path))
-        named = {name: digest(path).hex() for name, path in self._files_by_name()}
+            code.update(file_digest(path))
+        named = {name: file_digest(path).hex() for name, path in self._files_by_name()}
         texts = {name: template.text for name, template in self._templates.items()}
         code.update(ascii(texts).encode())
         readings = [(each.file, each.pattern, each.key, each.column) for each in self._readings]
@@ -118,11 +136,27 @@ class Command(TableFormat):
             "+code": _short_digest(named),
             "+settings": _short_digest(self._settings()),
             **(self._observations.score.fingerprint if self._observations else {}),
+            **self._instants_fingerprint(),
         }
+
+    def _instants_fingerprint(self) -> dict[str, str]:
+        """Another zone leaves the dates as they are written, but matches them with other rows."""
+        times = self._observations.times if self._observations else None
+        if times is None:
+            return {}
+        return {"+instants": "" if times.utc is None else digest(times.utc.astype(float))}
+
+    def sources(self) -> list[str]:
+        """A line on the table of observations, if there is one."""
+        if self._source is None:
+            return []
+        return [self._source.line([*as_columns(self._observed_column), *as_columns(self.weights)])]
 
     def _settings(self) -> dict[str, Any]:
         """All that decides how the program is called, and how its output is read and matched."""
-        dates = self._observations.dates if self._observations else None
+        dates = None
+        if self._source and self.date:
+            dates = self._source.table.dates(self.date)[self._scored_rows(self._source)]
         return {
             "run": self.run,
             "output": self.output and self.output.settings,
@@ -338,20 +372,38 @@ class Command(TableFormat):
     @functools.cached_property
     def _observations(self) -> Observations | None:
         """What to score the simulated series against. None if the program gives the value."""
-        if self.data is not None and isinstance(self.observed, str):
-            return self._read_observations(self.data, self.observed)
+        if self._source and self._observed_column is not None:
+            return self._read_observations(self._source, self._observed_column)
         if not self.observed:
             return None
         values = np.array(self.observed, float)
         return Observations(values, Score(self.metric, values))
 
-    def _read_observations(self, path: Path, column: str) -> Observations:
-        table = read_table(path, [column, self.date] if self.date else [column], self)
-        dates = table.dates(self.date, distinct=True) if self.date else None
-        rows = slice(None) if dates is None else period_rows(dates, self.calibration, "calibration")
-        score = Score.of(self.metric, table, column, self.weights, rows)
-        values = table.numbers(column, gaps=True)[rows]
-        return Observations(values, score, None if dates is None else dates[rows])
+    @property
+    def _observed_column(self) -> Column | None:
+        return self.observed if isinstance(self.observed, str | int) else None
+
+    @functools.cached_property
+    def _source(self) -> Source | None:
+        if self.data is None:
+            return None
+        date = as_columns(self.date)
+        table = read_table(self.data, [*as_columns(self._observed_column), *date], self)
+        return Source(table, self, date)
+
+    def _scored_rows(self, source: Source) -> Any:
+        if not self.date:
+            return slice(None)
+        return period_rows(source.times.local, self.calibration, "calibration")
+
+    def _read_observations(self, source: Source, column: Column) -> Observations:
+        rows = self._scored_rows(source)
+        score = Score.of(self.metric, source.table, column, self.weights, rows)
+        values = source.table.numbers(column, gaps=True)[rows]
+        if not self.date:
+            return Observations(values, score)
+        local, utc = source.times.local, source.times.utc
+        return Observations(values, score, Times(local[rows], None if utc is None else utc[rows]))
 
 
 def _file_digest(path: Path) -> bytes:

@@ -5,14 +5,23 @@ import json
 import os
 import re
 from pathlib import Path, PureWindowsPath
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 
 import evoframe as ef
 from evoframe_command.fragments import check_is_last, check_last_is_whole, check_match
-from evoframe_fit import Table, TableFormat, read_number, read_table
+from evoframe_fit import (
+    Column,
+    Columns,
+    Table,
+    TableFormat,
+    as_columns,
+    check_positions,
+    read_number,
+    read_table,
+)
 
 STDOUT = "stdout.txt"
 MAX_BYTES = 256 * 2**20
@@ -33,14 +42,18 @@ class Reading(TableFormat):
     `count` is how many numbers there must be.
     """
 
+    is_program_output: ClassVar[bool] = True
+
     file: str = attrs.field(default=STDOUT, converter=inside)
     pattern: str | None = None
     key: str | None = None
-    column: str | int | None = None
-    date: str | int | None = None
+    column: Column | None = None
+    date: Columns | None = None
     count: int | None = attrs.field(default=None, validator=ef.between(1))
 
     def __attrs_post_init__(self) -> None:
+        check_positions("column", self.column)
+        check_positions("date", self.date)
         given = [each for each in (self.pattern, self.key, self.column) if each is not None]
         if len(given) > 1:
             raise ef.InputError("give only one of pattern, key and column")
@@ -58,7 +71,9 @@ class Reading(TableFormat):
     @property
     def settings(self) -> dict[str, Any]:
         """Those that are given."""
-        return {key: value for key, value in attrs.asdict(self).items() if value is not None}
+        return attrs.asdict(
+            self, filter=lambda field, value: field.name == "file" or value != field.default
+        )
 
     def last(self, folder: Path) -> float:
         """The last number found: a model that logs its progress ends with its result."""
@@ -74,7 +89,7 @@ class Reading(TableFormat):
 
     def table(self, folder: Path) -> Table:
         assert self.column is not None
-        columns = [each for each in (self.column, self.date) if each is not None]
+        columns = [self.column, *as_columns(self.date)]
         table = read_table(self._path(folder), columns, self)
         self._check_complete(table.text(self.column), folder)
         return table

@@ -2,29 +2,42 @@
 
 import evoframe as ef
 from evoframe_fit.dates import Dates, Day, period_rows
+from evoframe_fit.joins import Join, ObservationTable, as_observations
 from evoframe_fit.layout import Column, TableFormat
 from evoframe_fit.metrics import Fit, Metric, Score, digest
 from evoframe_fit.model import MAX_RESIDUALS, TableModel, check_residual_count
 from evoframe_fit.numerals import read_number
 from evoframe_fit.series import as_numbers
+from evoframe_fit.sharing import Request
+from evoframe_fit.sources import Columns, Source, as_columns, check_positions, column_label, heading
 from evoframe_fit.table import Table, read_table
 from evoframe_fit.times import Times, match_times
 
 __all__ = [
     "MAX_RESIDUALS",
     "Column",
+    "Columns",
     "Dates",
     "Day",
     "Fit",
+    "Join",
     "Metric",
+    "ObservationTable",
+    "Request",
     "Score",
+    "Source",
     "Table",
     "TableFormat",
     "TableModel",
     "Times",
+    "as_columns",
     "as_numbers",
+    "as_observations",
+    "check_positions",
     "check_residual_count",
+    "column_label",
     "digest",
+    "heading",
     "match_times",
     "period_rows",
     "read_number",

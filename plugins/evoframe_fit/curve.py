@@ -10,7 +10,9 @@ import numpy as np
 
 import evoframe as ef
 from evoframe_fit.formula import CONSTANTS, Formula
+from evoframe_fit.layout import Column
 from evoframe_fit.model import TableModel
+from evoframe_fit.sources import heading
 from evoframe_fit.table import Table
 
 _MAX_ROWS = 2**16  # computed at once, since every level of a formula holds an array of them
@@ -21,7 +23,7 @@ class Curve(TableModel):
     """Fit a formula over the variables and a table's columns to one of those columns.
 
     model: the formula, in + - * / ^, comparisons and functions such as exp, log, sqrt and where.
-        A column whose name has blanks goes in backticks.
+        A column whose name has blanks goes in backticks, and $2 is the second column.
     """
 
     model: str
@@ -33,18 +35,27 @@ class Curve(TableModel):
         with ef.Place(keys=("model",)).blame():
             return Formula(self.model)
 
-    def columns(self) -> list[str]:
-        return [name for name in self._formula.names if name not in self._not_columns]
+    def columns(self) -> list[Column]:
+        return list(self._columns_by_name().values())
+
+    def _columns_by_name(self) -> dict[str, Column]:
+        names = [name for name in self._formula.names if name not in self._not_columns]
+        return {name: self._formula.positions.get(name, name) for name in names}
+
+    def certain_columns(self) -> list[Column]:
+        return list(self._formula.positions.values())  # a name may yet be a variable
 
     def read(self, table: Table) -> dict[str, Any]:
+        columns = self._columns_by_name()
         if table is not self.table:  # a table to predict for, which can have no gaps
-            return super().read(table)
-        inputs = {name: table.numbers(name, gaps=True) for name in self.columns()}
-        scored = ~np.isnan(table.numbers(self.observed, gaps=True))
-        for name, column in inputs.items():
-            gaps = np.flatnonzero(np.isnan(column) & scored)
+            return {name: table.numbers(column) for name, column in columns.items()}
+        inputs = {name: table.numbers(column, gaps=True) for name, column in columns.items()}
+        scored = ~np.isnan(self.observed_values)
+        for name, values in inputs.items():
+            gaps = np.flatnonzero(np.isnan(values) & scored)
             if gaps.size:
-                raise table.error(gaps[0], name, "the value is missing, and the model needs it")
+                cause = "the value is missing, and the model needs it"
+                raise table.error(gaps[0], columns[name], cause)
         return inputs
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
@@ -64,19 +75,29 @@ class Curve(TableModel):
         """Settle which of the formula's names are variables, columns and constants."""
         table = self.table
         for name in self._formula.names:
+            if name in self._formula.positions:
+                continue
             is_variable = name in space.variables
             if is_variable and name in table.header:
                 raise ef.InputError(f'model: "{name}" is both a variable and a column. Rename one')
             if is_variable or self._is_constant(name):
                 self._not_columns.add(name)
             elif name not in table:
-                known = [*space.names, *table.header]
-                raise ef.InputError(f"model: {ef.unknown('variable or column', name, known)}")
+                raise ef.InputError(f"model: {self._unknown(name, space)}")
         unused = [name for name in space.names if name not in self._formula.names]
         if unused:
             message = f"the model does not use {', '.join(unused)}"
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         super().check(space)
+
+    def _unknown(self, name: str, space: ef.Space) -> str:
+        table = self.table
+        headings = [heading(table, j) for j in range(1, len(table.header) + 1)]
+        if not any(headings):
+            return f'"{name}" is no variable, and {table.path} has no header. Write $2 for column 2'
+        if name in self.observed_table:
+            return f'"{name}" is among the observations, but the model reads only {table.path}'
+        return ef.unknown("variable or column", name, [*space.names, *table.header])
 
     def _is_constant(self, name: str) -> bool:
         """Whether a name such as `e` is the number. It warns where a column may be meant instead."""

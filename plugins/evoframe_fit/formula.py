@@ -22,6 +22,7 @@ _Term = Callable[[Mapping[str, Any]], Any]  # computes part of a formula from th
 _TOKEN = re.compile(
     r"""(?P<number>   (?:\d+\.?\d*|\.\d+) (?:[eE][+-]?\d+)? )
       | `(?P<quoted>  [^`]+ )`
+      | (?P<position> \$\d{1,9} )
       | (?P<word>     [^\W\d]\w* )
       | (?P<operator> \*\* | [<>]=? | [-+*/^(),] )
       | (?P<blank>    \s )
@@ -100,6 +101,7 @@ class Formula:
             raise ef.InputError(f"the formula is longer than the limit of {MAX_LENGTH} characters")
         self.text = text
         self.names: list[str] = []
+        self.positions: dict[str, int] = {}  #: of the columns that names such as $2 stand for
         self.tokens = [token[0] for token in _TOKEN.finditer(text) if not token["blank"]]
         self._placeholders: dict[str, str] = {}  # the name that each one stands for
         try:
@@ -136,9 +138,13 @@ class Formula:
             return "**" if text == "^" else text
         if token["blank"]:  # a line break too
             return " "
+        if token["position"]:
+            self.positions[text] = int(text[1:])
+            if not self.positions[text]:
+                raise ef.InputError("columns count from 1, so there is no column $0")
         # With a placeholder for each, `lambda` or a name in backticks is a name like any other.
         placeholder = f"_{len(self._placeholders)}"
-        self._placeholders[placeholder] = token["quoted"] or token["word"]
+        self._placeholders[placeholder] = token["quoted"] or text
         return f" {placeholder} "
 
     def _term(self, node: ast.expr, depth: int) -> _Term:

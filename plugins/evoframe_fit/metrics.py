@@ -76,12 +76,12 @@ class Score:
         metric: Metric,
         table: Table,
         observed: Column,
-        weights: str | None = None,
+        weights: Column | None = None,
         rows: Any = slice(None),
     ) -> Self:
         """Score against some rows of a table's column, with weights from another."""
         values = table.numbers(observed, gaps=True)
-        row_weights = None if weights is None else _read_weights(table, weights, values)[rows]
+        row_weights = None if weights is None else read_weights(table, weights, values)[rows]
         try:
             return cls(metric, values[rows], row_weights)
         except ef.InputError as error:
@@ -183,7 +183,7 @@ def _log_offset(observed: ef.Array) -> float:
     return 0.0 if observed.min() > 0 else observed.mean() / 100
 
 
-def _read_weights(table: Table, column: str, observed: ef.Array) -> ef.Array:
+def read_weights(table: Table, column: Column, observed: ef.Array) -> ef.Array:
     """A column of weights. Only rows that have an observation need a valid one."""
     weights = table.numbers(column, gaps=True)
     invalid = np.isnan(weights) | (weights < 0)

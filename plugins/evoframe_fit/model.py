@@ -3,6 +3,7 @@
 import abc
 import functools
 import hashlib
+import inspect
 import sys
 import warnings
 from collections.abc import Mapping, Sequence
@@ -13,13 +14,28 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit.layout import TableFormat
-from evoframe_fit.metrics import Fit, Metric, Score, digest
+from evoframe_fit.joins import Join, ObservationTable, as_observations
+from evoframe_fit.layout import Column, TableFormat
+from evoframe_fit.metrics import Fit, Metric, Score, digest, read_weights
 from evoframe_fit.series import as_numbers
+from evoframe_fit.sharing import Request
+from evoframe_fit.sources import (
+    Columns,
+    Source,
+    as_columns,
+    check_positions,
+    column_label,
+    names_among,
+)
 from evoframe_fit.table import Table, read_table
 
 MAX_RESIDUALS = 50_000_000  # of one batch, which cannot be handed over in portions
 _MAX_SIMULATED = 2**20  # how many simulated values are held in memory at once
+# A subclass that declares one of these again, for another default, adds no setting by that.
+_NEVER_OWN = (
+    "data", "observed", "metric", "weights",
+    "missing", "decimal", "date_format", "delimiter", "encoding", "sheet",
+)  # fmt: skip
 
 
 def check_residual_count(batch: ef.Batch, per_point: int) -> None:
@@ -37,7 +53,10 @@ class TableModel(TableFormat, abc.ABC):
     """An objective made from three methods: `columns`, `read` and `simulate`.
 
     data: the table.
-    observed: the column to fit. Rows where it has a gap are not scored.
+    observed: the column to fit, by name or position. Rows where it has a gap are not scored.
+    observations: a second table that holds `observed` and `weights`, joined by date. It is a
+        file, or { data, date, ... } with settings of its own.
+    date: the column of dates, or the columns of its parts. By default it is looked for.
     metric: what to optimise.
     weights: a column of weights.
     """
@@ -45,17 +64,21 @@ class TableModel(TableFormat, abc.ABC):
     vectorized: ClassVar[bool] = True
 
     data: Path = attrs.field(converter=Path)
-    observed: str
+    observed: Column
+    observations: Path | ObservationTable | None = attrs.field(
+        default=None, converter=as_observations
+    )
+    date: Columns | None = None
     metric: Metric = "sse"
-    weights: str | None = None
+    weights: Column | None = None
 
     @abc.abstractmethod
-    def columns(self) -> Sequence[str]:
+    def columns(self) -> Sequence[Column]:
         """The columns that the model reads."""
 
-    def read(self, table: Table) -> dict[str, Any]:
+    def read(self, table: Table) -> dict[Any, Any]:
         """The model's inputs, from the training table or from one to predict for."""
-        return {name: table.numbers(name) for name in self.columns()}
+        return {column: table.numbers(column) for column in self.columns()}
 
     @abc.abstractmethod
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
@@ -63,15 +86,83 @@ class TableModel(TableFormat, abc.ABC):
 
     @functools.cached_property
     def table(self) -> Table:
-        return read_table(self.data, [self.observed], self, self.columns())
+        if self.join:
+            return self.join.data.table
+        self._check_positions()
+        hints = names_among([*self.columns(), *as_columns(self.date)])
+        return read_table(self.data, [self.observed], self, hints)
 
     @functools.cached_property
-    def inputs(self) -> dict[str, Any]:
+    def join(self) -> Join | None:
+        """The two tables, if the observations have their own."""
+        if self.observations is None:
+            return None
+        self._check_positions()
+        data = Request(self.data, self.certain_columns(), self.columns())
+        return Join.read(data, self.observations, self._observed_columns(), self, self.date)
+
+    def certain_columns(self) -> Sequence[Column]:
+        """Those of `columns` that are known to be columns before the table is read."""
+        return self.columns()
+
+    def _observed_columns(self) -> list[Column]:
+        return [self.observed, *as_columns(self.weights)]
+
+    def _check_positions(self) -> None:
+        for setting in ("observed", "weights", "date"):
+            check_positions(setting, getattr(self, setting))
+
+    @functools.cached_property
+    def source(self) -> Source:
+        """`table`, with the settings and the dates that apply to it."""
+        return self.join.data if self.join else Source(self.table, self, as_columns(self.date))
+
+    @property
+    def observed_table(self) -> Table:
+        return self.join.observations.table if self.join else self.table
+
+    @property
+    def observed_label(self) -> str:
+        return column_label(self.observed_table, self.observed)
+
+    @functools.cached_property
+    def observed_values(self) -> ef.Array:
+        """The observation for each row of `table`, or NaN."""
+        return self._by_row(self.observed_table.numbers(self.observed, gaps=True))
+
+    @functools.cached_property
+    def weight_values(self) -> ef.Array | None:
+        """The weight for each row of `table`, if there are weights."""
+        if self.weights is None:
+            return None
+        observed = self.observed_table.numbers(self.observed, gaps=True)
+        return self._by_row(read_weights(self.observed_table, self.weights, observed))
+
+    def _by_row(self, values: ef.Array) -> ef.Array:
+        return self.join.aligned(values) if self.join else values
+
+    def sources(self) -> list[str]:
+        """A line on each table that was read."""
+        inputs = [column for column in self.columns() if column in self.table]
+        if self.join:
+            return self.join.lines(inputs, self._observed_columns())
+        return [self.source.line([*inputs, *self._observed_columns()])]
+
+    @functools.cached_property
+    def inputs(self) -> dict[Any, Any]:
         return self.read(self.table)
 
     @functools.cached_property
     def score(self) -> Score:
-        return Score.of(self.metric, self.table, self.observed, self.weights)
+        return self.score_of(slice(None))
+
+    def score_of(self, rows: slice) -> Score:
+        """The metric against the observations of those rows."""
+        observed, weights = self.observed_values, self.weight_values
+        try:
+            return Score(self.metric, observed[rows], None if weights is None else weights[rows])
+        except ef.InputError as error:
+            raise self.observed_table.error(None, self.observed, str(error)) from None
 
     @property
     def direction(self) -> str:
@@ -119,6 +210,8 @@ class TableModel(TableFormat, abc.ABC):
         # Reading these now finds what is wrong with the table before the run starts.
         _ = self.inputs
         _ = self.score
+        if self.join:
+            self.join.warn_of_strays(self.observed)
 
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
         check_residual_count(batch, self.score.count)
@@ -172,12 +265,12 @@ class TableModel(TableFormat, abc.ABC):
         return self._simulated(params, inputs, 1, len(table)).flatten()
 
     def fits(self, params: Mapping[str, Any]) -> list[Fit]:
-        observed = self.table.numbers(self.observed, gaps=True)
-        return [Fit(self.observed, observed, self.simulated_series(params, self.table))]
+        fitted = self.simulated_series(params, self.table)
+        return [Fit(self.observed_label, self.observed_values.copy(), fitted)]
 
     def predict(self, params: Mapping[str, Any], path: Path) -> dict[str, Any]:
         # With no name to find a header by, ask for the first column by its position.
-        table = read_table(path, self.columns() or [1], self)
+        table = self.source.read_another(path, self.columns() or [1])
         predicted = self.simulated_series(params, table)
         lacking = np.flatnonzero(~np.isfinite(predicted))
         if lacking.size:
@@ -191,10 +284,15 @@ class TableModel(TableFormat, abc.ABC):
 
 def _settings(model: TableModel) -> dict[str, Any]:
     """The settings that a subclass adds, apart from those with `eq=False`."""
-    inherited = {*attrs.fields_dict(TableFormat), "data", "observed", "metric", "weights"}
-    return attrs.asdict(
-        model, filter=lambda field, _: bool(field.eq) and field.name not in inherited
-    )
+    subclasses = [kind for kind in type(model).__mro__ if kind not in TableModel.__mro__]
+    declared = {name for kind in subclasses for name in inspect.get_annotations(kind)}
+    common = {*attrs.fields_dict(TableFormat), "observations", "date"} - declared
+
+    def is_own(field: "attrs.Attribute[Any]", _: Any) -> bool:
+        is_common = field.inherited and field.name in common
+        return bool(field.eq) and not is_common and field.name not in _NEVER_OWN
+
+    return attrs.asdict(model, filter=is_own)
 
 
 def _with_chosen_numbers(points: ef.Array, space: ef.Space) -> ef.Array:

@@ -2,6 +2,7 @@
 
 import functools
 import os
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar
@@ -11,7 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 import evoframe as ef
-from evoframe_fit import Fit, Table, TableFormat, digest, read_table
+from evoframe_fit import (
+    Column,
+    Columns,
+    Fit,
+    Join,
+    ObservationTable,
+    Request,
+    Source,
+    Table,
+    TableFormat,
+    as_columns,
+    as_observations,
+    check_positions,
+    column_label,
+    digest,
+    read_table,
+)
 from evoframe_neural.layers import Activation
 from evoframe_neural.network import Network
 from evoframe_neural.training import Training, columns_of
@@ -23,7 +40,8 @@ def _path_if_text(setting: Any) -> Any:
 
 def _as_names(setting: Any) -> Any:
     """One name is as good as a tuple. One letter already is, and is in fingerprints as it came."""
-    return (setting,) if isinstance(setting, str) and len(setting) > 1 else setting
+    is_one = isinstance(setting, int) or (isinstance(setting, str) and len(setting) > 1)
+    return (setting,) if is_one else setting
 
 
 def _as_sizes(setting: Any) -> Any:
@@ -37,8 +55,11 @@ class NetworkObjective(TableFormat):
     The value is S, the root of the summed squared errors, with each column scaled to [0, 1].
 
     data: the table.
-    inputs: the columns to predict from.
+    inputs: the columns to predict from, by name or position.
     outputs: the columns to predict.
+    observations: a second table that holds the outputs, joined by date. It is a file, or
+        { data, date, ... } with settings of its own. Rows that lack an output are left out.
+    date: the column of dates, or the columns of its parts. By default it is looked for.
     hidden: the nodes in each hidden layer.
     activation: that of the hidden layers. The output is linear.
     log: the columns to take logarithms of.
@@ -55,15 +76,19 @@ class NetworkObjective(TableFormat):
     vectorized: ClassVar[bool] = True
 
     data: Path = attrs.field(converter=Path)
-    inputs: tuple[str, ...] = attrs.field(
+    inputs: tuple[Column, ...] = attrs.field(
         converter=_as_names, validator=attrs.validators.min_len(1)
     )
-    outputs: tuple[str, ...] = attrs.field(
+    outputs: tuple[Column, ...] = attrs.field(
         converter=_as_names, validator=attrs.validators.min_len(1)
     )
+    observations: Path | ObservationTable | None = attrs.field(
+        default=None, converter=as_observations
+    )
+    date: Columns | None = None
     hidden: tuple[int, ...] = attrs.field(default=(5,), converter=_as_sizes)
     activation: Activation = "logistic"
-    log: tuple[str, ...] = attrs.field(default=(), converter=_as_names)
+    log: tuple[Column, ...] = attrs.field(default=(), converter=_as_names)
     decay: float = attrs.field(default=0.0, validator=ef.between(0, 1e6))
     weight_range: tuple[float, float] = (-20.0, 10.0)
     holdout: Path | float | None = attrs.field(
@@ -73,13 +98,21 @@ class NetworkObjective(TableFormat):
     save: Path | None = attrs.field(default=None, converter=_path_if_text)
 
     def __attrs_post_init__(self) -> None:
-        names = [*self.inputs, *self.outputs]
-        for name in names:
-            if names.count(name) > 1:
-                raise ef.InputError(f'"{name}" is named twice among the inputs and outputs')
-        for name in self.log:
-            if name not in names:
-                raise ef.InputError(f"log: {ef.unknown('input or output', name, names)}")
+        for setting in ("inputs", "outputs", "date"):
+            check_positions(setting, getattr(self, setting))
+        columns = [*self.inputs, *self.outputs]
+        for of_one_table in [self.inputs, self.outputs] if self.observations else [columns]:
+            for column in of_one_table:
+                if of_one_table.count(column) > 1:
+                    raise ef.InputError(f'"{column}" is named twice among the inputs and outputs')
+        for column in self.log:
+            if column not in columns:
+                known = map(str, columns)
+                raise ef.InputError(f"log: {ef.unknown('input or output', column, known)}")
+            if columns.count(column) > 1:
+                raise ef.InputError(
+                    f'log: "{column}" is an input, and an output in the other table'
+                )
         if self.save and (self.save.suffix != ".json" or not self.save.parent.is_dir()):
             raise ef.InputError(
                 f"save must be a .json file in a folder that exists, not {self.save}"
@@ -88,9 +121,9 @@ class NetworkObjective(TableFormat):
     @functools.cached_property
     def _rows(self) -> dict[str, tuple[ef.Array, ef.Array]]:
         """The inputs and outputs for "training" and, if there is one, for the "holdout"."""
-        rows = self._read(self.data)
+        rows = self._matrix(self._tables[0])
         if isinstance(self.holdout, Path):
-            sets = {"training": rows, "holdout": self._read(self.holdout)}
+            sets = {"training": rows, "holdout": self._matrix(self._tables[1])}
         elif self.holdout:
             held_out = _draw_holdout(len(rows), self.holdout, self.holdout_seed)
             sets = {"training": rows[~held_out], "holdout": rows[held_out]}
@@ -99,16 +132,57 @@ class NetworkObjective(TableFormat):
         split = len(self.inputs)
         return {label: (matrix[:, :split], matrix[:, split:]) for label, matrix in sets.items()}
 
-    def _read(self, path: Path) -> ef.Array:
-        """A table's inputs and then its outputs, as the columns of one matrix."""
-        names = [*self.inputs, *self.outputs]
-        return _matrix(read_table(path, names, self), names, self.log)
+    @functools.cached_property
+    def _tables(self) -> list[Source | Join]:
+        """What was read for `data` and, if it is a table, for `holdout`."""
+        paths = [self.data, self.holdout] if isinstance(self.holdout, Path) else [self.data]
+        return [self._read(path) for path in paths]
+
+    def _read(self, path: Path) -> Source | Join:
+        if self.observations is not None:
+            data = Request(path, list(self.inputs))
+            return Join.read(data, self.observations, list(self.outputs), self, self.date)
+        columns = [*self.inputs, *self.outputs]
+        table = read_table(path, columns, self)
+        positions = [table.position(column) for column in columns]
+        for column, position in zip(columns, positions, strict=True):
+            if isinstance(column, int) and positions.count(position) > 1:
+                cause = "it is among the inputs and outputs both by its name and by its position"
+                raise table.error(None, column, cause)
+        return Source(table, self, as_columns(self.date))
+
+    def _matrix(self, read: Source | Join) -> ef.Array:
+        """The inputs and then the outputs, as the columns of one matrix."""
+        if isinstance(read, Source):
+            return _matrix(read.table, [*self.inputs, *self.outputs], self.log)
+        outputs = np.column_stack([read.numbers(column) for column in self.outputs])
+        rows = np.flatnonzero(~np.isnan(outputs).any(axis=1))
+        if not rows.size:
+            raise ef.InputError(f"no row of {read.data.table.path} has all of its outputs")
+        read.warn_of_strays(self.outputs[0])
+        return np.hstack(
+            [
+                _matrix(read.data.table, self.inputs, self.log, rows),
+                _matrix(read.observations.table, self.outputs, self.log, read.rows[rows]),
+            ]
+        )
+
+    def sources(self) -> list[str]:
+        """A line on each table that was read."""
+        lines = []
+        for read in self._tables:
+            if isinstance(read, Join):
+                lines += read.lines(list(self.inputs), list(self.outputs))
+            else:
+                lines.append(read.line([*self.inputs, *self.outputs]))
+        return lines
 
     @functools.cached_property
     def _training(self) -> Training:
         x, y = self._rows["training"]
+        inputs, outputs, log = (_names(each) for each in (self.inputs, self.outputs, self.log))
         return Training(
-            columns=(columns_of(self.inputs, x, self.log), columns_of(self.outputs, y, self.log)),
+            columns=(columns_of(inputs, x, log), columns_of(outputs, y, log)),
             rows=(x, y),
             hidden=self.hidden,
             activation=self.activation,
@@ -161,10 +235,13 @@ class NetworkObjective(TableFormat):
 
     def fits(self, params: Mapping[str, float]) -> list[Fit]:
         network = self.network(params)
+        read = self._tables[0]
+        table = read.observations.table if isinstance(read, Join) else read.table
+        names = [column_label(table, column) for column in self.outputs]
         fits = []
         for set_label, (x, y) in self._rows.items():
             predicted = network.predict(x, warn=False)
-            for name, observed, fitted in zip(self.outputs, y.T, predicted.T, strict=True):
+            for name, observed, fitted in zip(names, y.T, predicted.T, strict=True):
                 label = f"{set_label} {name}" if len(self.outputs) > 1 else set_label
                 fits.append(Fit(label, observed, fitted))
         return fits
@@ -175,21 +252,36 @@ class NetworkObjective(TableFormat):
         return {fit.label: fit.scores("rmse", "mae") for fit in self.fits(params)}
 
     def predict(self, params: Mapping[str, float], path: Path) -> dict[str, Any]:
-        return _predictions(self.network(params), path, self)
+        read = self._tables[0]
+        source = read.data if isinstance(read, Join) else read
+        table = source.read_another(path, list(self.inputs))
+        return _predictions(self.network(params), table, self.inputs, self.outputs)
 
 
 def predict_from_file(network: Path, path: Path) -> dict[str, Any]:
-    return _predictions(Network.load(network), path, TableFormat())
+    loaded = Network.load(network)
+    inputs = [_column(each.name) for each in loaded.inputs]
+    outputs = [_column(each.name) for each in loaded.outputs]
+    return _predictions(loaded, read_table(path, inputs), inputs, outputs)
 
 
-def _predictions(network: Network, path: Path, form: TableFormat) -> dict[str, Any]:
+def _names(columns: Sequence[Column]) -> list[str]:
+    """The columns as a network calls them. A position is written as in a formula: $2."""
+    return [column if isinstance(column, str) else f"${column}" for column in columns]
+
+
+def _column(name: str) -> Column:
+    return int(name[1:]) if re.fullmatch(r"\$[1-9]\d{0,8}", name) else name
+
+
+def _predictions(
+    network: Network, table: Table, inputs: Sequence[Column], outputs: Sequence[Column]
+) -> dict[str, Any]:
     """A table's own columns, and a predicted one for each of the network's outputs."""
-    names = [column.name for column in network.inputs]
-    log = [column.name for column in network.inputs if column.log]
-    table = read_table(path, names, form)
-    predicted = network.predict(_matrix(table, names, log))
-    outputs = zip(network.outputs, predicted.T, strict=True)
-    return table.columns() | {f"predicted_{column.name}": values for column, values in outputs}
+    log = [column for column, each in zip(inputs, network.inputs, strict=True) if each.log]
+    predicted = network.predict(_matrix(table, inputs, log))
+    pairs = zip(outputs, predicted.T, strict=True)
+    return table.columns() | {f"predicted_{column}": values for column, values in pairs}
 
 
 def _draw_holdout(row_count: int, share: float, seed: int) -> NDArray[np.bool_]:
@@ -203,12 +295,20 @@ def _draw_holdout(row_count: int, share: float, seed: int) -> NDArray[np.bool_]:
     return held_out
 
 
-def _matrix(table: Table, names: Sequence[str], log: Sequence[str]) -> ef.Array:
-    """The named columns side by side. Those in `log` must be above 0."""
-    columns = {name: table.numbers(name) for name in names}
-    for name in log:
-        not_positive = np.flatnonzero(columns[name] <= 0)
-        if not_positive.size:
-            i = not_positive[0]
-            raise table.error(i, name, f"{columns[name][i]:g} has no logarithm")
-    return np.column_stack(list(columns.values()))
+def _matrix(
+    table: Table,
+    columns: Sequence[Column],
+    log: Sequence[Column],
+    rows: NDArray[np.intp] | None = None,
+) -> ef.Array:
+    """Those columns side by side, in those rows or all. The ones in `log` must be above 0."""
+    rows = np.arange(len(table)) if rows is None else rows
+    matrix = np.column_stack([table.numbers(column, gaps=True)[rows] for column in columns])
+    for column, values in zip(columns, matrix.T, strict=True):
+        if np.isnan(values).any():
+            cause = "the value is missing, and this column can have no gaps"
+            raise table.error(rows[np.isnan(values).argmax()], column, cause)
+        if column in list(log) and (values <= 0).any():
+            i = (values <= 0).argmax()
+            raise table.error(rows[i], column, f"{values[i]:g} has no logarithm")
+    return matrix

@@ -43,7 +43,7 @@ def _page(study_file: Path, journal: ef.Journal) -> str:
     optimizer = ef.Optimizer.attach(journal)
     result = optimizer.result
     settings = journal.settings
-    fits, scores, warned = _scored_fits(study_file)
+    sources, fits, scores, warned = _from_the_study(study_file)
     left_out = plots.left_out(result)
     if len(fits) > plots.MOST_PANELS:
         left_out.append(f"{len(fits) - plots.MOST_PANELS:,} more fits are scored, but not drawn.")
@@ -53,6 +53,7 @@ def _page(study_file: Path, journal: ef.Journal) -> str:
         pending=len(optimizer.pending),
         variables=_variables(result),
         scores=[(fit.label, found) for fit, found in zip(fits, scores, strict=True)],
+        sources=sources,
         warned=warned,
         pictures=_pictures(result, fits),
         left_out=left_out,
@@ -76,36 +77,39 @@ def _shown(value: object) -> object:
     return f"{value:.7g}" if isinstance(value, float) else value
 
 
-def _scored_fits(study_file: Path) -> tuple[list[Fit], list[dict[str, float]], list[str]]:
-    """The fits, the scores of each, and the warnings that came with them, which the page repeats."""
+def _from_the_study(
+    study_file: Path,
+) -> tuple[list[str], list[Fit], list[dict[str, float]], list[str]]:
+    """The lines on its tables, the fits, their scores, and the warnings, which the page repeats."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", ef.EvoframeWarning)
-        fits = _fits(study_file)
+        sources, fits = _sources_and_fits(study_file)
         scores = [fit.scores("rmse", "mae", "nse", "kge") for fit in fits]
     distinct = {str(each.message): each for each in caught}
     for each in distinct.values():
         warnings.warn(each.message, stacklevel=2)
     ours = [text for text, each in distinct.items() if each.category is ef.EvoframeWarning]
-    return fits, scores, ours
+    return sources, fits, scores, ours
 
 
-def _fits(study_file: Path) -> list[Fit]:
-    """The objective's fitted series at the best point, if it has any.
+def _sources_and_fits(study_file: Path) -> tuple[list[str], list[Fit]]:
+    """What the objective read, and its fitted series at the best point, if it has any.
 
     The rest of the page needs only the journal, so a study that no longer loads loses just these.
     """
     if not _may_have_fits(study_file):
-        return []
+        return [], []
     try:
         study = load_study(study_file)
         fits = ef.declared(study.objective).fits
-        if fits is None:
-            return []
-        params = study.recorded().params
-        return list(fits(params)) if params else []
+        sources = study.sources()
+        if fits is None and not sources:
+            return [], []
+        params = study.recorded().params  # refuses tables that have changed since the run
+        return sources, list(fits(params)) if fits and params else []
     except ef.EvoframeError as error:
         warnings.warn(f"the fit is left out: {error}", ef.EvoframeWarning, stacklevel=2)
-        return []
+        return [], []
 
 
 def _may_have_fits(study_file: Path) -> bool:

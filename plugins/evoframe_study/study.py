@@ -81,6 +81,11 @@ class Study:
                 warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return result
 
+    def sources(self) -> list[str]:
+        """A line on each table that the objective read."""
+        sources = getattr(self.objective, "sources", None)
+        return [str(line) for line in sources()] if callable(sources) else []
+
     def start_afresh(self) -> Path | None:
         """Move the journal aside, and return where it is now."""
         return journals.move_aside(self.journal)

@@ -22,13 +22,12 @@ class AmountModel(TableModel):
         negative = np.flatnonzero(values < 0)
         if negative.size:
             message = (
-                f"the simulated {self.observed} is negative in {negative.size} of {len(values)} "
-                f"rows, down to {values[negative].min():.4g}. {self.when_negative}"
+                f"the simulated {self.observed_label} is negative in {negative.size} of "
+                f"{len(values)} rows, down to {values[negative].min():.4g}. {self.when_negative}"
             )
             warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
         return values
 
     def conclude(self, params: Mapping[str, Any]) -> dict[str, dict[str, float]]:
-        weights = self.table.numbers(self.weights, gaps=True) if self.weights else None
         (fit,) = self.fits(params)
-        return {fit.label: fit.scores(self.metric, "rmse", weights=weights)}
+        return {fit.label: fit.scores(self.metric, "rmse", weights=self.weight_values)}

@@ -1,15 +1,29 @@
 """The `xinanjiang` objective: a catchment's records, its periods and its units."""
 
 import functools
+import warnings
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any
 
 import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import Dates, Day, Fit, Metric, Score, Table, TableModel, period_rows
-from evoframe_water import records, xinanjiang
+from evoframe_fit import (
+    Column,
+    Columns,
+    Day,
+    Fit,
+    Metric,
+    Score,
+    Table,
+    TableModel,
+    Times,
+    check_positions,
+    heading,
+    period_rows,
+)
+from evoframe_water import records, units, xinanjiang
 
 Period = tuple[Day, Day] | None
 
@@ -26,8 +40,8 @@ class Xinanjiang(TableModel):
     precipitation: the column of rain in mm per step, or one for each sub-basin.
     evaporation: the column of potential or pan evaporation in mm per step, or one for each.
     area: km2, or that of each sub-basin.
-    unit: that of the flow; m3/s if an area is given, and otherwise mm per step.
-    date: the column of dates, or the columns of its parts. By default it is looked for.
+    unit: that of the flow: "mm" per step, "m3/s", "l/s", "cfs" or "ML/d". By default it is m3/s
+        if an area is given, and otherwise mm.
     step_hours: the time step, for a table without dates.
     calibration: the first and last date to fit. Earlier rows warm the model up.
     validation: the first and last date of a period that is only scored.
@@ -37,23 +51,27 @@ class Xinanjiang(TableModel):
     """
 
     metric: Metric = "nse"
-    precipitation: str | tuple[str, ...]
-    evaporation: str | tuple[str, ...]
+    precipitation: Columns
+    evaporation: Columns
     area: float | tuple[float, ...] | None = None
-    unit: Literal["mm", "m3/s"] | None = None
-    date: str | tuple[str, ...] | None = None
+    unit: units.Unit | None = None
+    date: Columns | None = None  # declared again, which keeps it in the fingerprint
     step_hours: float | None = attrs.field(default=None, validator=ef.between(1e-3, 1e4))
     calibration: Period = None
     validation: Period = attrs.field(default=None, eq=False)
     warmup: int = attrs.field(default=0, validator=ef.between(0))
 
     def __attrs_post_init__(self) -> None:
+        check_positions("precipitation", self.precipitation)
+        check_positions("evaporation", self.evaporation)
         count = len(_as_list(self.precipitation))
         if count == 0 or len(_as_list(self.evaporation)) not in (1, count):
             raise ef.InputError(
                 "name the rain of each sub-basin, and one evaporation or one for each"
             )
-        if count > 1 or self.unit == "m3/s" or self.area is not None:
+        if count == 1 and self._unit != "mm" and self.area is None:
+            raise ef.InputError(f"flow in {self.unit} needs the catchment's area, in km2. Set area")
+        if count > 1 or self.area is not None:
             areas = [] if self.area is None else _as_list(self.area)
             if len(areas) != count or not all(0 < area < np.inf for area in areas):
                 raise ef.InputError(f"area must give {count} areas in km2, one per column of rain")
@@ -64,7 +82,7 @@ class Xinanjiang(TableModel):
     def space(self) -> dict[str, tuple[float, float]]:
         return xinanjiang.RANGES | self._routing_ranges
 
-    def columns(self) -> list[str]:
+    def columns(self) -> list[Column]:
         return [*_as_list(self.precipitation), *_as_list(self.evaporation)]
 
     def read(self, table: Table) -> dict[str, Any]:
@@ -92,9 +110,8 @@ class Xinanjiang(TableModel):
 
     @functools.cached_property
     def score(self) -> Score:
-        records.amounts(self.table, self.observed, gaps=True)  # refuses a negative flow
-        rows = self._periods["calibration"]
-        return Score.of(self.metric, self.table, self.observed, self.weights, rows)
+        records.amounts(self.observed_table, self.observed, gaps=True)  # refuses a negative flow
+        return self.score_of(self._periods["calibration"])
 
     def scored_series(self, params: Mapping[str, ef.Array]) -> ef.Array:
         rows = self._periods["calibration"]
@@ -112,18 +129,52 @@ class Xinanjiang(TableModel):
         _check_ranges({name: space.variables[name] for name in self.space})
         # A missing time step or a missing Numba should show before the run starts.
         _ = self._flow_per_mm
+        self._warn_of_another_unit()
         xinanjiang.compiled()
+
+    @property
+    def _unit(self) -> units.Unit:
+        return self.unit or ("mm" if self.area is None else "m3/s")
+
+    def _warn_of_another_unit(self) -> None:
+        """Flow in the wrong unit still gives a fit, but one whose parameters mean nothing."""
+        taken = f"The flow is taken to be in {self._unit}"
+        if self._unit != "mm":
+            taken += f", from {sum(_as_list(self.area)):g} km2"
+        name = heading(self.observed_table, self.observed) or ""
+        named_unit = units.unit_in(name)
+        if named_unit not in (None, self._unit):
+            advice = f'Set unit = "{named_unit}"'
+            if self.area is None:
+                advice += " and area"
+            message = (
+                f'the name "{name}" says {named_unit}. {taken}. {advice}, or rename the column'
+            )
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=3)
+        flow_per_mm = sum(self._flow_per_mm)
+        shares = np.array(self._flow_per_mm) / flow_per_mm  # of the sub-basins
+        imbalance = units.imbalance(
+            rain=shares @ self.inputs["rain"],
+            evaporation=shares @ self.inputs["evaporation"],
+            runoff=self.observed_values / flow_per_mm,
+        )
+        if imbalance:
+            message = (
+                f"the water balance cannot be right: {imbalance}. {taken}. "
+                "Check unit and area, and that the rain is in mm per step"
+            )
+            warnings.warn(message, ef.EvoframeWarning, stacklevel=3)
 
     def fits(self, params: Mapping[str, Any]) -> list[Fit]:
         (whole,) = super().fits(params)
-        times = np.arange(len(self.table)) if self._dates is None else self._dates
+        times = np.arange(len(self.table)) if self._times is None else self._times.local
         return [
             Fit(name, whole.observed[rows], whole.fitted[rows], times[rows])
             for name, rows in self._periods.items()
         ]
 
     def conclude(self, params: Mapping[str, Any]) -> dict[str, dict[str, float]]:
-        weights = self.table.numbers(self.weights, gaps=True) if self.weights else None
+        weights = self.weight_values
         scores = {}
         for fit, rows in zip(self.fits(params), self._periods.values(), strict=True):
             row_weights = None if weights is None else weights[rows]
@@ -143,8 +194,8 @@ class Xinanjiang(TableModel):
         }
 
     @functools.cached_property
-    def _dates(self) -> Dates | None:
-        return records.calendar(self.table, self.date)
+    def _times(self) -> Times | None:
+        return records.calendar(self.source)
 
     @functools.cached_property
     def _periods(self) -> dict[str, slice]:
@@ -163,16 +214,16 @@ class Xinanjiang(TableModel):
         return {"calibration": calibration, "validation": validation}
 
     def _rows_within(self, period: tuple[Day, Day], name: str) -> slice:
-        if self._dates is None:
+        if self._times is None:
             raise ef.InputError(f'{name} needs a column of dates. Set date = "..."')
-        rows = period_rows(self._dates, period, name)
+        rows = period_rows(self._times.local, period, name)
         return slice(int(rows[0]), int(rows[-1]) + 1)
 
-    def _hours_per_step(self, dates: Dates | None) -> float | None:
+    def _hours_per_step(self, times: Times | None) -> float | None:
         """The mean step of the dates, which must agree with `step_hours`, or else that setting."""
-        if dates is None or len(dates) < 2:
+        if times is None or len(times) < 2:
             return self.step_hours
-        hours = float((dates[-1] - dates[0]) / np.timedelta64(1, "h")) / (len(dates) - 1)
+        hours = records.mean_hours(times)
         if self.step_hours and _steps_differ(self.step_hours, hours):
             raise ef.InputError(
                 f"step_hours is {self.step_hours:g}, but the dates are {hours:g} apart"
@@ -181,24 +232,24 @@ class Xinanjiang(TableModel):
 
     def _check_same_step(self, table: Table) -> None:
         """The parameters are per time step, so they cannot predict for a table with another."""
-        hours = self._hours_per_step(records.calendar(table, self.date))
-        fitted_hours = self._hours_per_step(self._dates)
+        hours = self._hours_per_step(records.calendar(self.source.like(table)))
+        fitted_hours = self._hours_per_step(self._times)
         if hours and fitted_hours and _steps_differ(hours, fitted_hours):
             raise ef.InputError(f"{table.path} has steps of {hours:g} hours, not {fitted_hours:g}")
 
     @functools.cached_property
     def _flow_per_mm(self) -> list[float]:
         """What one mm from each sub-basin adds to the flow."""
-        hours = self._hours_per_step(self._dates)
+        hours = self._hours_per_step(self._times)
         if self.area is None:
             return [1.0]
         areas = _as_list(self.area)
         if self.unit == "mm":
             return [area / sum(areas) for area in areas]
         if hours is None:
-            raise ef.InputError("flow in m3/s needs the time step. Set date or step_hours")
+            raise ef.InputError(f"flow in {self._unit} needs the time step. Set date or step_hours")
         # 1 mm on 1 km2 is 1,000 m3, and an hour is 3,600 s.
-        return [area / (3.6 * hours) for area in areas]
+        return [area / (3.6 * hours) / units.IN_M3_PER_S[self._unit] for area in areas]
 
 
 def _as_list(setting: Any) -> list[Any]:

@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import Table
+from evoframe_fit import Column, Source, Table, check_positions, match_times
 from evoframe_water import records
 from evoframe_water.amounts import AmountModel
 
@@ -28,9 +28,12 @@ class Muskingum(AmountModel):
         "narrow the ranges of K and x, or route a shorter reach"
     )
 
-    inflow: str
+    inflow: Column
     step: float = attrs.field(validator=ef.between(1e-9, 1e9))
     nonlinear: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        check_positions("inflow", self.inflow)
 
     @property
     def space(self) -> dict[str, Any]:
@@ -42,18 +45,27 @@ class Muskingum(AmountModel):
             }
         return {"K": ef.Real(self.step / 10, self.step * 100, log=True), "x": (0, 0.5)}
 
-    def columns(self) -> list[str]:
+    def columns(self) -> list[Column]:
         return [self.inflow]
 
     def read(self, table: Table) -> dict[str, Any]:
         inflow = records.amounts(table, self.inflow)
-        records.warn_of_uneven_dates(table)
-        first_outflow = inflow[0]
-        if self.observed in table:  # a table to predict for need not have it
-            outflow = records.amounts(table, self.observed, gaps=True)
-            if not np.isnan(outflow[0]):
-                first_outflow = outflow[0]
-        return {"inflow": inflow, "first": first_outflow}
+        source = self.source.like(table)
+        records.warn_of_uneven_dates(source)
+        first_outflow = self._first_outflow(source)
+        return {"inflow": inflow, "first": inflow[0] if np.isnan(first_outflow) else first_outflow}
+
+    def _first_outflow(self, source: Source) -> float:
+        """The observed outflow in a table's first row, or NaN. One to predict for may have none."""
+        if self.join is None:
+            if self.observed not in source.table:
+                return np.nan
+            return float(records.amounts(source.table, self.observed, gaps=True)[0])
+        outflow = records.amounts(self.observed_table, self.observed, gaps=True)
+        if not source.date_columns:
+            return np.nan
+        row = match_times(source.times, self.join.observations.times)[0]
+        return float(outflow[row]) if row >= 0 else np.nan
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
         k, x, m = (np.ravel(params.get(name, 1.0)) for name in ("K", "x", "m"))

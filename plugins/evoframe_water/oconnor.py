@@ -7,7 +7,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import Table
+from evoframe_fit import Column, Table, check_positions
 from evoframe_water.amounts import AmountModel
 
 
@@ -27,18 +27,21 @@ class OConnor(AmountModel):
 
     when_negative: ClassVar[str] = "The model does not hold once the oxygen is used up"
 
-    distance: str
+    distance: Column
     velocity: float = attrs.field(default=4.0, validator=ef.between(1e-12))
     carbon_demand: float = attrs.field(default=15.0, validator=ef.between(0))
     nitrogen_demand: float = attrs.field(default=0.5, validator=ef.between(0))
     initial_oxygen: float = attrs.field(default=10.0, validator=ef.between(0))
     saturation: float = attrs.field(default=10.0, validator=ef.between(0))
 
+    def __attrs_post_init__(self) -> None:
+        check_positions("distance", self.distance)
+
     @property
     def space(self) -> dict[str, tuple[float, float]]:
         return dict.fromkeys(("k1", "k2", "k3"), (0.0, 1.0))
 
-    def columns(self) -> list[str]:
+    def columns(self) -> list[Column]:
         return [self.distance]
 
     def read(self, table: Table) -> dict[str, Any]:
@@ -51,12 +54,12 @@ class OConnor(AmountModel):
                 "Leave the row out, or measure from the first station"
             )
             raise table.error(i, self.distance, cause)
-        return {self.distance: distances}
+        return {str(self.distance): distances}
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
         from scipy.special import exprel
 
-        t = inputs[self.distance] / self.velocity  # the time of travel
+        t = inputs[str(self.distance)] / self.velocity  # the time of travel
         k1, k2, k3 = params["k1"], params["k2"], params["k3"]
         deficit = (self.saturation - self.initial_oxygen) * np.exp(-k2 * t)
         for demand, k in [(self.carbon_demand, k1), (self.nitrogen_demand, k3)]:
