@@ -82,10 +82,7 @@ class Join:
         with ef.Place(files).blame():
             rows = match_times(ours, theirs)
         if (rows < 0).all():
-            raise ef.InputError(
-                f"{files} have no date in common: one runs {_span(ours)}, and the other "
-                f"{_span(theirs)}. If they were misread, set date, date_format or zone"
-            )
+            raise ef.InputError(f"{files} have no date in common: {_why_apart(ours, theirs)}")
         return cls(data, observations, rows)
 
     def numbers(self, column: Column) -> ef.Array:
@@ -140,6 +137,13 @@ def _steps_conflict(first: Times, second: Times) -> bool:
     even_steps = len(coarse) - 1 - len(coarse.breaks())
     is_regular = even_steps > (len(coarse) - 1) / 2
     return is_regular and (even_steps > 1 or coarse.hours is None)
+
+
+def _why_apart(first: Times, second: Times) -> str:
+    spans = f"one runs {_span(first)}, and the other {_span(second)}"
+    if first.local.min() < second.local.max() and second.local.min() < first.local.max():
+        return f"{spans}, but their rows fall at different times. Stamp them alike, or set zone"
+    return f"{spans}. If they were misread, set date or date_format"
 
 
 def _span(times: Times) -> str:
