@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 
 _MAX_LENGTH = 400  # characters; the largest float has 309 digits
-_EXPONENT = r"(?:[eEdDqQ]([+-]?\d+)|(?<=\d\d)([+-]\d{3}))?"  # Fortran drops the letter past E+99
-_PLAIN = re.compile(rf"([+-]?(?:\d+\.?\d*|\.\d+)){_EXPONENT}", re.ASCII)
+_PLAIN = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[eEdDqQ]([+-]?\d+))?", re.ASCII)
+_FORTRAN = re.compile(r"([+-]?\d*\.\d+)([+-]\d{3})", re.ASCII)  # it drops the letter past E+99
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[ '\u2019]\d{3})+(?:[.,]\d*)?")
 _DOUBTFUL = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # a thousand times apart, by the mark
 _GROUPED = {  # by decimal mark
@@ -27,16 +27,20 @@ def tidied(cell: str) -> str:
     return re.sub(r"[ '\u2019]", "", cell) if _SPACED.fullmatch(cell) else cell
 
 
-def read_number(text: str, mark: str = ".") -> float | None:
-    """The finite number that `text` spells with that decimal mark and no separators, or None."""
+def read_number(text: str, mark: str = ".", *, fortran: bool = True) -> float | None:
+    """The finite number that `text` spells with that decimal mark and no separators, or None.
+
+    With `fortran`, 1.5-100 is 1.5e-100. People mean a range by it.
+    """
     if mark == "," and "." in text and "e" not in text.lower():
         return None
     if len(text) > _MAX_LENGTH:
         return None
-    match = _PLAIN.fullmatch(text.replace(mark, "."))
+    text = text.replace(mark, ".")
+    match = _PLAIN.fullmatch(text) or (_FORTRAN.fullmatch(text) if fortran else None)
     if not match:
         return None
-    number = float(f"{match[1]}e{match[2] or match[3] or 0}")
+    number = float(f"{match[1]}e{match[2] or 0}")
     return number if math.isfinite(number) else None
 
 

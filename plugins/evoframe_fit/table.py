@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import os
 import re
@@ -14,16 +15,13 @@ import attrs
 import numpy as np
 
 import evoframe as ef
-from evoframe_fit import layout, numerals, stamps, summary
+from evoframe_fit import files, gap_codes, layout, numerals, reader, stamps, summary, zones
+from evoframe_fit.blocks import Request
 from evoframe_fit.dates import Dates
 from evoframe_fit.layout import Column, TableFormat
 from evoframe_fit.summary import PassedOver
 from evoframe_fit.times import Times
 
-_GAPS = frozenset(
-    ["", "na", "n/a", "n.a.", "#n/a", "#nv", "nan", "null", "none", "-", "--", "\u2014"]
-)
-_SUSPECTS = [-999, -9999, -99999, -999999, -999.9, -999.99, -9999.9, -9999.99]
 _UNUSUAL = re.compile(r"[^0-9eE+\-. \n]")
 
 
@@ -64,62 +62,87 @@ class Table:
             found = found or [
                 j for j, each in enumerate(self.header) if layout.simplified(each) == name
             ]
+        if not found and isinstance(column, int):
+            raise self.error(None, column, f"the columns go from 1 to {len(self.header)}")
+        if not found and self.header == layout.positions(len(self.header)):
+            raise ef.InputError(f"{self.path}: {layout.no_header(column, len(self.header))}")
         if not found:
             raise ef.InputError(f"{self.path}: {ef.unknown('column', column, self.header)}")
         if len(found) > 1:
-            raise self.error(None, column, f"{len(found)} columns have this name")
+            raise self.error(
+                None, column, f"{len(found)} columns have this name. Give its position instead"
+            )
         return found[0] + 1
 
     def numbers(self, column: Column, *, gaps: bool = False) -> ef.Array:
         """A column of numbers. If `gaps` are allowed, they are NaN."""
-        codes = self._gap_codes()
-        words = _GAPS.union(code.strip().lower() for code in codes if isinstance(code, str))
         cells = self.text(column)
         values = self._plain(cells)
         if values is None:
-            cells = ["" if text.lower() in words else text for text in map(numerals.tidied, cells)]
-            values = self._spelled(cells, column)
-        for code in codes:
-            values[values == numerals.read_number(str(code))] = np.nan
-        if self._form.missing != ():  # `missing = []` says that every number is a measurement
-            self._refuse_undeclared_codes(values, column)
+            words = gap_codes.words(self._form)
+            cells = numerals.all_tidied(cells)
+            values = self._spelled(
+                ["" if text.lower() in words else text for text in cells], column
+            )
+        values[gap_codes.is_declared(values, self._form)] = np.nan
+        self._refuse_undeclared_codes(values, column)
+        self._refuse_points_between_thousands(values, cells, column)
         if not gaps and np.isnan(values).any():
             first = np.flatnonzero(np.isnan(values))[0]
             cause = "the value is missing, and this column can have no gaps"
             raise self.error(first, column, cause)
         return values
 
-    def _gap_codes(self) -> tuple[float | str, ...]:
-        missing = self._form.missing
-        if missing is None:
-            return ()
-        return missing if isinstance(missing, tuple) else (missing,)
-
     def _refuse_undeclared_codes(self, values: ef.Array, column: Column) -> None:
-        """Refuse a number such as -9999, which is likelier to mark a gap than to be measured."""
-        high = np.isin(values, np.negative(_SUSPECTS))  # 9999 may be real, unless it stands alone
-        others = np.nanmax(np.abs(values[~high]), initial=0)
-        high &= (values > 10 * others) & (others > 0)
-        suspects = np.flatnonzero(np.isin(values, _SUSPECTS) | high)
-        if suspects.size:
-            i = suspects[0]
+        i = gap_codes.first_suspect(values, self._form)
+        if i is not None:
             raise self.error(
                 i,
                 column,
-                f"{values[i]:g} looks like a code for a gap. Set missing = {values[i]:g} if it is "
-                "one, or missing = [] if it is a measurement",
+                f"{values[i]:.10g} looks like a code for a gap. Set missing = {values[i]:.10g} if "
+                "it is one, or missing = [] if it is a measurement",
             )
 
+    def _refuse_points_between_thousands(
+        self, values: ef.Array, cells: list[str], column: Column
+    ) -> None:
+        """Refuse 1.240 among 850 and 990, unless some cell shows that points are decimal."""
+        if self._form.decimal or self._form.is_program_output or self._marks[0]:
+            return
+        sizes = np.abs(values)
+        if not 100 <= np.nanmax(sizes, initial=0) < 1000:
+            return
+        pointed = np.array(["." in cell for cell in cells]) & ~np.isnan(values)
+        rows = np.flatnonzero(pointed)
+        if not rows.size or not all(numerals.is_doubtful(cells[i].strip()) for i in rows):
+            return
+        if np.nanmax(sizes[~pointed], initial=0) >= max(100, 10 * sizes[rows].min()):
+            text = cells[rows[0]].strip()
+            cause = (
+                f'the point in "{text}" is ambiguous among whole numbers in the hundreds. Set '
+                f'decimal = "," if it means {text.replace(".", "")}, or else decimal = "."'
+            )
+            raise self.error(rows[0], column, cause)
+
     def columns(self) -> dict[str, Any]:
-        """Every named column: as numbers where it holds nothing else, and otherwise as text."""
+        """Every named column: as numbers where it holds nothing else, and otherwise as text.
+
+        A name that comes again gets a number: flow, flow_2.
+        """
         columns: dict[str, Any] = {}
         for j, name in enumerate(self.header, 1):
-            cells = [cell.strip() for cell in self.text(j)]
-            columns[name] = cells
+            if not name:
+                continue
+            if name in columns:
+                numbered = (f"{self.header[j - 1]}_{count}" for count in itertools.count(2))
+                name = next(
+                    new for new in numbered if new not in columns and new not in self.header
+                )
+            columns[name] = cells = [cell.strip() for cell in self.text(j)]
             if not all(cell.isdigit() for cell in cells):  # an id may have leading zeros
                 with contextlib.suppress(ef.InputError):
                     columns[name] = self.numbers(j, gaps=True)
-        return {name: column for name, column in columns.items() if name}
+        return columns
 
     def _plain(self, cells: list[str]) -> ef.Array | None:
         """The quick way, for a column with nothing but ordinary numbers in an ordinary table."""
@@ -141,14 +164,14 @@ class Table:
             marks, grouped = numerals.evidence(set(cells))
             marks, grouped = marks or self._marks[0], grouped | self._marks[1]
             mark = "," if marks == {","} else "."
+        read = functools.partial(numerals.read_number, fortran=self._form.is_program_output)
         values = np.full(len(cells), math.nan)
         for i, text in enumerate(cells):
             if not text:
                 continue
-            number = numerals.read_number(
-                numerals.ungrouped(text, mark) if mark in grouped else text, mark
-            )
-            if number is None and (numerals.is_doubtful(text) or numerals.read_number(text, ",")):
+            digits = numerals.ungrouped(text, mark) if mark in grouped else text
+            number = read(digits, mark)
+            if number is None and (numerals.is_doubtful(text) or read(text, ",")):
                 advice = 'Set decimal = "," or decimal = "." and keep to it'
                 raise self.error(i, column, f'the decimal mark of "{text}" is ambiguous. {advice}')
             if number is None:
@@ -166,6 +189,9 @@ class Table:
     def times(self, columns: Column | Sequence[Column], *, distinct: bool = False) -> Times:
         """The times in a column, or in columns of their parts: date and time, year to second, zone."""
         columns = [columns] if isinstance(columns, str | int) else list(columns)
+        if len(columns) == 1 and isinstance(columns[0], str) and columns[0] not in self:
+            parts: list[Column] = list(columns[0].split())  # "Year Mnth Day" names three
+            columns = parts if parts and all(part in self for part in parts) else columns
         times = stamps.read_times(self, columns, self._form)
         if distinct:
             self._refuse_repeats(times.local if times.utc is None else times.utc, columns)
@@ -195,59 +221,22 @@ class Table:
         return summary.describe(self, columns, date_columns)
 
 
-def _holds_units(row: list[str]) -> bool:
-    words = [numerals.tidied(cell).lower() for cell in row]
-    has_number = any(
-        word.lstrip("+-.,")[:1].isdigit() or re.search(r"\d\d", word) for word in words
-    )
-    return not has_number and not _GAPS.issuperset(words)
-
-
 def read_table(
     path: str | os.PathLike[str],
     columns: Sequence[Column] = (),
     form: TableFormat | None = None,
     hints: Sequence[str] = (),
 ) -> Table:
-    """Read CSV, TSV, aligned columns or xlsx. The header is the row that names all `columns`.
+    """Read the table that has these `columns` from CSV, TSV, aligned columns or xlsx.
 
-    `hints` are further names that it may have, which help to tell it from a title.
+    Columns go by name, or by position from 1. Without any, the file's largest table is read.
+    `hints` are further names that it may have, which help to tell its header from a title.
     """
     path, form = Path(path), form or TableFormat()
-    numbers: list[int] = []
-    cells: list[str] = []
     with ef.Place(str(path)).blame():
-        header, rows = layout.read_rows(path, columns or [1], hints, form)
-        width = len(header)
-        named = max(j for j, name in enumerate(header, 1) if name)
-        for number, row in rows:
-            if not row or not row[0][:1].isdigit():
-                # In a table of one column, an empty line can only be a gap.
-                if width > 1 and not any(map(str.strip, row)):
-                    continue
-                if row and layout.is_comment(row[0]):
-                    continue
-                if not numbers and set("".join(row)) <= set("-=+|: "):  # a rule under the header
-                    continue
-                if not numbers and width > 1 and _holds_units(row):
-                    message = f"{path}: row {number} has no number, so it is taken for units"
-                    warnings.warn(message, ef.EvoframeWarning, stacklevel=2)
-                    continue
-            if len(row) != width:
-                if (len(row) < named and width > 1) or any(map(str.strip, row[width:])):
-                    raise ef.InputError(
-                        f"row {number} has {len(row)} cells, but the header has {named}. Write a gap "
-                        "as NA, start a comment row with #, and quote cells that hold the delimiter"
-                    )
-                row = (row + [""] * width)[:width]
-            numbers.append(number)
-            cells += row
-            if len(cells) > layout.MAX_CELLS:
-                raise ef.InputError(
-                    f"the table has more than the limit of {layout.MAX_CELLS} cells"
-                )
-        while width == 1 and cells and not cells[-1].strip():
-            del cells[-1], numbers[-1]
-        if not numbers:
-            raise ef.InputError("there are no rows below the header")
-    return Table(path, header, numbers, cells, form)
+        if form.zone is not None:
+            zones.named_zone(form.zone)
+        body = reader.read(files.read_bytes(path), Request(columns, hints, form))
+    for doubt in body.doubts:
+        warnings.warn(f"{path}: {doubt}", ef.EvoframeWarning, stacklevel=2)
+    return Table(path, body.header, body.numbers, body.cells, form, tuple(body.passed_over))

@@ -126,9 +126,10 @@ def test_a_workbook(tmp_path):
         table.numbers("rain", gaps=True)  # a formula that was never calculated is no gap
 
 
-def test_a_row_of_units_is_passed_over_with_a_warning(tmp_path):
+def test_a_row_of_words_under_the_header_gets_a_warning_unless_they_are_units(tmp_path):
+    assert read(tmp_path, CLEAN.replace("rain\n", "rain\n-,m3/s,mm\n")).rows == [3, 4]
     with pytest.warns(ef.EvoframeWarning, match="row 2.*units"):
-        assert list(read(tmp_path, CLEAN.replace("rain\n", "rain\n-,m3/s,mm\n")).rows) == [3, 4]
+        assert read(tmp_path, CLEAN.replace("rain\n", "rain\nday,gauged,daily\n")).rows == [3, 4]
 
 
 def test_9999_is_suspect_only_where_it_stands_alone(tmp_path):
