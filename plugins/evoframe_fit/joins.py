@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 import evoframe as ef
 from evoframe_fit.layout import Column, TableFormat
-from evoframe_fit.sharing import Request, read_both
+from evoframe_fit.sharing import Request, given_settings, read_both
 from evoframe_fit.sources import Columns, Source, as_columns, check_positions
 from evoframe_fit.times import Times, match_times
 
@@ -59,15 +59,15 @@ class Join:
         """Read and join the tables. `form` and `date` are the objective's own settings."""
         dates = as_columns(date)
         if isinstance(observations, Path):
-            return cls.of(*read_both(data, Request(observations, observed), form, dates))
-        if observations.missing is None:  # a code for gaps is mostly given for the observations
-            observations = attrs.evolve(observations, missing=form.missing)
-        own_dates = as_columns(observations.date)
-        first = Source(data.read(form, dates), form, dates)
-        with ef.Place(keys=("observations",)).blame():
-            table = Request(observations.data, observed).read(observations, own_dates)
-            second = Source(table, observations, own_dates)
-            _ = second.times
+            first, second = read_both(data, Request(observations, observed), form, dates)
+        else:
+            first = _read_data_alone(data, form, dates)
+            second = _read_observations_alone(observations, observed, form)
+        date_positions = [second.table.position(column) for column in second.date_columns]
+        for column in observed:
+            if second.table.position(column) in date_positions:
+                cause = "this is part of the date. `evoframe describe` lists the file's columns"
+                raise second.table.error(None, column, cause)
         return cls.of(first, second)
 
     @classmethod
@@ -122,6 +122,31 @@ class Join:
         is_unmatched = ~np.isnan(self.observations.table.numbers(column, gaps=True))
         is_unmatched[self.rows[self.rows >= 0]] = False
         return is_unmatched
+
+
+def _read_data_alone(data: Request, form: TableFormat, date: Sequence[Column]) -> Source:
+    try:
+        source = Source(data.read(form, date), form, date)
+        _ = source.times
+    except ef.InputError as error:
+        if not (date or given_settings(form)):
+            raise
+        advice = "A setting that is meant for the observations belongs within their { ... }"
+        raise ef.InputError(f"{str(error).removesuffix('.')}. {advice}") from None
+    return source
+
+
+def _read_observations_alone(
+    observations: ObservationTable, columns: Sequence[Column], form: TableFormat
+) -> Source:
+    if observations.missing is None:  # a code for gaps is mostly given for the observations
+        observations = attrs.evolve(observations, missing=form.missing)
+    date = as_columns(observations.date)
+    with ef.Place(keys=("observations",)).blame():
+        table = Request(observations.data, columns).read(observations, date)
+        source = Source(table, observations, date)
+        _ = source.times
+    return source
 
 
 def _steps_conflict(first: Times, second: Times) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 
 import evoframe as ef
 from evoframe_fit.layout import Column, TableFormat
-from evoframe_fit.sources import Source, as_written, names_among
+from evoframe_fit.sources import Source, as_written, heading, names_among
 from evoframe_fit.table import Table, read_table
 
 # The others, `missing` and `zone`, change nothing in a table that has no use for them.
@@ -41,7 +41,7 @@ def read_both(
     """Read each table with the settings that fit it. Every setting must fit one of them."""
     readings = [_best_reading(request, form, date) for request in (first, second)]
     files = f"neither {first.path} nor {second.path}"
-    for setting in _given(form):
+    for setting in given_settings(form):
         if all(getattr(reading.source.form, setting) == _default(setting) for reading in readings):
             written = as_written(setting, getattr(form, setting))
             raise ef.InputError(f"{written} fits {files}. Mend it, or leave it out")
@@ -88,7 +88,7 @@ def _best_reading(request: Request, form: TableFormat, date: Sequence[Column]) -
             except ef.InputError as error:
                 date_errors.append(error)
                 continue
-            readings.append(_Reading(request, source, _faults(request, table), warned))
+            readings.append(_Reading(request, source, _faults(request, source), warned))
         if not readings[-1].faults:
             break
     if not readings:
@@ -101,7 +101,7 @@ def _default(setting: str) -> Any:
     return attrs.fields_dict(TableFormat)[setting].default
 
 
-def _given(form: TableFormat) -> list[str]:
+def given_settings(form: TableFormat) -> list[str]:
     return [setting for setting in _MAY_NOT_FIT if getattr(form, setting) != _default(setting)]
 
 
@@ -113,25 +113,26 @@ def _without(form: TableFormat, settings: Sequence[str]) -> TableFormat:
 def _with_ever_fewer_settings(form: TableFormat, path: Path) -> Iterator[TableFormat]:
     if not zipfile.is_zipfile(path):  # text would seem to fit any sheet, even a misspelt one
         form = _without(form, ["sheet"])
-    given = _given(form)
+    given = given_settings(form)
     for count in range(len(given) + 1):
         for left_out in itertools.combinations(given, count):
             yield _without(form, left_out)
 
 
 def _remarks(form: TableFormat, used: TableFormat) -> list[str]:
-    applied = [as_written(setting, getattr(form, setting)) for setting in _given(used)]
-    others = [setting for setting in _given(form) if setting not in _given(used)]
+    applied = [as_written(setting, getattr(form, setting)) for setting in given_settings(used)]
+    others = [setting for setting in given_settings(form) if setting not in given_settings(used)]
     remarks = [f"read with {', '.join(applied)}"] if applied else []
     if others:
         remarks.append(f"{', '.join(others)} left to the other table")
     return remarks
 
 
-def _faults(request: Request, table: Table) -> int:
-    """Columns that are not numbers, and a header that was missed. The model will say which."""
-    names = names_among(request.hints)
+def _faults(request: Request, source: Source) -> int:
+    """Columns that are not numbers, a header that was missed, and a date that was taken for one."""
+    table, names = source.table, names_among(request.hints)
     faults = int(bool(names) and not any(name in table for name in names))
+    faults += (heading(table, source.date_columns[0]) or "")[:1].isdigit()
     for column in request.columns_in(table):
         try:
             table.numbers(column, gaps=True)

@@ -103,7 +103,7 @@ class Source:
         for position in positions:
             if name := heading(self.table, position):
                 parts.append(f"column {position} is {name}")
-        line = f"{self.table.path}: {'; '.join([*parts, *self.remarks, *more])}"
+        line = f"{_shortened(self.table.path)}: {'; '.join([*parts, *self.remarks, *more])}"
         return "".join(each if each.isprintable() else " " for each in line)
 
     def _listed(self, columns: Sequence[Column]) -> str:
@@ -111,6 +111,11 @@ class Source:
         if all(names):
             return ", ".join(map(str, names))
         return f"column{'s' if len(columns) > 1 else ''} {', '.join(map(str, columns))}"
+
+
+def _shortened(path: Path) -> Path:
+    """A path from the current folder, if it lies within that."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
 
 
 def as_written(setting: str, value: object) -> str:

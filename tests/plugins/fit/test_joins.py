@@ -86,6 +86,7 @@ BY_POSITION = {"observed": 5, "missing": -999}
         (FORCING, CAMELS, {**BY_POSITION, "header": False, "date": ["Year", "Mnth", "Day"]}),
         (FORCING, CAMELS, {**BY_POSITION, "date": [2, 3, 4]}),
         (FORCING, CAMELS, BY_POSITION),
+        (FORCING, CAMELS, {**BY_POSITION, "header": True}),
         (FORCING, CAMELS, {**BY_POSITION, "apart": {"header": False, "date": [2, 3, 4]}}),
         (FORCING, USGS, {"missing": "Ice"}),
         (FORCING, USGS, {"missing": "Ice", "date": "datetime"}),
@@ -130,9 +131,11 @@ def series(start, step, count, unit="h"):
         (PLAIN, {"observed": 0}, "observed: columns count from 1"),
         (PLAIN, {"model": "a * q"}, '"q" is among the observations'),
         (CAMELS, {"observed": 5}, "-999 looks like a code for a gap"),
+        (CAMELS, {"observed": 4}, 'column "4": this is part of the date'),
+        (CAMELS, {**BY_POSITION, "date": [2, 3, 4], "apart": {}}, "forcing.txt"),
         (USGS, {}, '"Ice" is not a number'),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_what_cannot_be_joined_is_refused(joined, flow, settings, message):
     with pytest.raises(ef.InputError, match=re.escape(message)):
@@ -172,6 +175,12 @@ def test_tables_in_two_zones_are_joined_by_instants(joined):
     with pytest.raises(ef.InputError, match="Set zone"):
         joined(forcing, flow)
     assert_series(joined(forcing, flow, zone="UTC"), [GAP, 7, 8, 9], [1, 2, 3, 4])
+
+
+def test_a_zone_does_not_part_the_days_of_two_daily_series(joined):
+    forcing = series("2021-11-05T12:00", 24, 4).replace("q", "rain")  # the 7th has 25 hours
+    objective = joined(forcing, series("2021-11-06", 1, 4, "D"), zone="America/Chicago")
+    assert_series(objective, [GAP, 1, 2, 3], [1, 2, 3, 4])
 
 
 def test_the_fingerprint_is_that_of_the_numbers_wherever_they_come_from(joined, tmp_path):
@@ -288,6 +297,7 @@ def test_describe_and_run_say_what_was_read(tmp_path):
     done = evoframe("run", "study.toml", "--json", cwd=tmp_path)
     assert done.stderr.splitlines() == [f"read {line}" for line in lines]
     assert json.loads(done.stdout)["nfev"] == 5
+    assert lines[0].startswith("forcing.txt: 5 rows")
 
 
 def test_describe_lists_the_columns_of_a_table(capsys):
