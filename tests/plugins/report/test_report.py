@@ -37,6 +37,8 @@ def test_a_fit_with_a_parameter_on_its_bound(tmp_path):
         "Search boxes",
         "seed = 1",
         "numpy 2",
+        "<h2>Data</h2>",
+        "viscosity_train.csv: ",
     ):
         assert expected in html
     assert {"nelder-mead", "observed", "improvements"} <= set(picture_texts(html))
