@@ -86,14 +86,14 @@ class TableModel(TableFormat, abc.ABC):
 
     @functools.cached_property
     def table(self) -> Table:
-        if self.join:
-            return self.join.data.table
+        if self.joined_tables:
+            return self.joined_tables.data.table
         self._check_positions()
         hints = names_among([*self.columns(), *as_columns(self.date)])
         return read_table(self.data, [self.observed], self, hints)
 
     @functools.cached_property
-    def join(self) -> Join | None:
+    def joined_tables(self) -> Join | None:
         """The two tables, if the observations have their own."""
         if self.observations is None:
             return None
@@ -113,13 +113,17 @@ class TableModel(TableFormat, abc.ABC):
             check_positions(setting, getattr(self, setting))
 
     @functools.cached_property
-    def source(self) -> Source:
+    def data_source(self) -> Source:
         """`table`, with the settings and the dates that apply to it."""
-        return self.join.data if self.join else Source(self.table, self, as_columns(self.date))
+        return (
+            self.joined_tables.data
+            if self.joined_tables
+            else Source(self.table, self, as_columns(self.date))
+        )
 
     @property
     def observed_table(self) -> Table:
-        return self.join.observations.table if self.join else self.table
+        return self.joined_tables.observations.table if self.joined_tables else self.table
 
     @property
     def observed_label(self) -> str:
@@ -139,14 +143,14 @@ class TableModel(TableFormat, abc.ABC):
         return self._by_row(read_weights(self.observed_table, self.weights, observed))
 
     def _by_row(self, values: ef.Array) -> ef.Array:
-        return self.join.aligned(values) if self.join else values
+        return self.joined_tables.aligned(values) if self.joined_tables else values
 
     def sources(self) -> list[str]:
         """A line on each table that was read."""
         inputs = [column for column in self.columns() if column in self.table]
-        if self.join:
-            return self.join.lines(inputs, self._observed_columns())
-        return [self.source.line([*inputs, *self._observed_columns()])]
+        if self.joined_tables:
+            return self.joined_tables.lines(inputs, self._observed_columns())
+        return [self.data_source.line([*inputs, *self._observed_columns()])]
 
     @functools.cached_property
     def inputs(self) -> dict[Any, Any]:
@@ -210,8 +214,8 @@ class TableModel(TableFormat, abc.ABC):
         # Reading these now finds what is wrong with the table before the run starts.
         _ = self.inputs
         _ = self.score
-        if self.join:
-            self.join.warn_of_strays(self.observed)
+        if self.joined_tables:
+            self.joined_tables.warn_of_strays(self.observed)
 
     def evaluate(self, batch: ef.Batch) -> ef.Outcome:
         check_residual_count(batch, self.score.count)
@@ -270,7 +274,7 @@ class TableModel(TableFormat, abc.ABC):
 
     def predict(self, params: Mapping[str, Any], path: Path) -> dict[str, Any]:
         # With no name to find a header by, ask for the first column by its position.
-        table = self.source.read_another(path, self.columns() or [1])
+        table = self.data_source.read_another(path, self.columns() or [1])
         predicted = self.simulated_series(params, table)
         lacking = np.flatnonzero(~np.isfinite(predicted))
         if lacking.size:

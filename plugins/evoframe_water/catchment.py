@@ -195,7 +195,7 @@ class Xinanjiang(TableModel):
 
     @functools.cached_property
     def _times(self) -> Times | None:
-        return records.calendar(self.source)
+        return records.calendar(self.data_source)
 
     @functools.cached_property
     def _periods(self) -> dict[str, slice]:
@@ -232,7 +232,7 @@ class Xinanjiang(TableModel):
 
     def _check_same_step(self, table: Table) -> None:
         """The parameters are per time step, so they cannot predict for a table with another."""
-        hours = self._hours_per_step(records.calendar(self.source.like(table)))
+        hours = self._hours_per_step(records.calendar(self.data_source.like(table)))
         fitted_hours = self._hours_per_step(self._times)
         if hours and fitted_hours and _steps_differ(hours, fitted_hours):
             raise ef.InputError(f"{table.path} has steps of {hours:g} hours, not {fitted_hours:g}")

@@ -50,21 +50,21 @@ class Muskingum(AmountModel):
 
     def read(self, table: Table) -> dict[str, Any]:
         inflow = records.amounts(table, self.inflow)
-        source = self.source.like(table)
+        source = self.data_source.like(table)
         records.warn_of_uneven_dates(source)
         first_outflow = self._first_outflow(source)
         return {"inflow": inflow, "first": inflow[0] if np.isnan(first_outflow) else first_outflow}
 
     def _first_outflow(self, source: Source) -> float:
         """The observed outflow in a table's first row, or NaN. One to predict for may have none."""
-        if self.join is None:
+        if self.joined_tables is None:
             if self.observed not in source.table:
                 return np.nan
             return float(records.amounts(source.table, self.observed, gaps=True)[0])
         outflow = records.amounts(self.observed_table, self.observed, gaps=True)
         if not source.date_columns:
             return np.nan
-        row = match_times(source.times, self.join.observations.times)[0]
+        row = match_times(source.times, self.joined_tables.observations.times)[0]
         return float(outflow[row]) if row >= 0 else np.nan
 
     def simulate(self, params: Mapping[str, Any], inputs: Mapping[str, Any]) -> ef.Array:
