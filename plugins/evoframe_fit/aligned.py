@@ -61,6 +61,14 @@ def columns(header: str | None, lines: Sequence[str]) -> Columns | None:
     return placed
 
 
+def line_up(line: str, other: str) -> bool:
+    """Whether two lines could have the same fields, some of them blank or touching."""
+    starts, ends = map(set, zip(*(word.span() for word in _WORD.finditer(line)), strict=True))
+    other_starts, other_ends = map(set, zip(*(word.span() for word in _WORD.finditer(other)), strict=True))
+    flush_left = starts <= other_starts or other_starts <= starts
+    return flush_left or ends <= other_ends or other_ends <= ends or max(ends) == max(other_ends)
+
+
 def _lists_of_names(header: str, line: str) -> Iterator[list[str]]:
     """The ways to take a header apart without regard to where its names stand, best first."""
     names = words(header)

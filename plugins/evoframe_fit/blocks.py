@@ -113,12 +113,12 @@ def _named(head: Head, request: Request) -> Iterator[tuple[tuple[int, ...], Bloc
             continue
         merit = (
             bool(block.sample) and _fits(block.names, block.sample[0], head.delimiter),
+            not _unsplit(block.sample),
             distance is not None and distance <= _HEADER_ROWS,
             len(names & request.known),
             -(distance or 0),
             not cells.is_comment(row[0]),
             -number,
-            not _unsplit(block.sample),
         )
         yield merit, block
 
@@ -185,9 +185,20 @@ def _longest_run(head: Head, request: Request) -> list[Row]:
         model = rows[patterns.index(pattern)]
         alike = functools.partial(_is_like, head, shape, model)
         runs += [list(run) for is_alike, run in itertools.groupby(rows, alike) if is_alike]
+    runs = [_from_first_of_its_kind(head, run, request) for run in runs]
     runs = [run for run in runs if run[0][0] <= HEAD + 1 and _size(run)]
     # Of two that are as large, the later: notes with numbers stand above a table.
     return max(runs, key=lambda run: (_size(run), len(run), run[0][0]), default=[])
+
+
+def _from_first_of_its_kind(head: Head, run: list[Row], request: Request) -> list[Row]:
+    """A run without the notes or names at its top that have numbers only in some of its columns."""
+    shape = Shape.of([row for _, row in run[len(run) // 2 :]], request.gap_words)
+    for i, (_, row) in enumerate(run):
+        is_shifted = head.delimiter == BLANKS and len(row) != len(run[-1][1])
+        if shape.starts_with_value(row) or not shape.count(row)[1] or is_shifted:
+            return run[i:]
+    return run
 
 
 def _is_like(head: Head, shape: Shape, model: Row, other: Row) -> bool:
@@ -200,10 +211,7 @@ def _is_like(head: Head, shape: Shape, model: Row, other: Row) -> bool:
         return bool(is_data)
     if head.delimiter != BLANKS:
         return bool(is_data) and len(row) > 1
-    ends, model_ends = (
-        {word.end() for word in re.finditer(r"\S+", line)} for line in head.lines_of([other, model])
-    )
-    is_aligned = ends <= model_ends or model_ends <= ends or max(ends) == max(model_ends)
+    is_aligned = aligned.line_up(*head.lines_of([other, model]))
     has_flag = values == len(shape.columns) > 1 and values == len(cells.value_positions(row))
     is_labelled = not cells.is_value(row[0]) and not cells.is_value(model[1][0])
     is_data = is_data or (is_labelled and bool(cells.value_positions(row)))
@@ -236,36 +244,39 @@ def _could_be_data(row: list[str], first: list[str], request: Request) -> bool:
 
 
 def _headers(head: Head, run: list[Row], request: Request) -> list[Block]:
-    """The table under each of the rows above it that has a name for its columns, nearest first."""
+    """The table under each of the rows above it that could name its columns, nearest first."""
     plain = _without_header(head, run)
     above = [row for row in head.filled if row[0] < run[0][0] and not cells.is_rule(row[1])]
-    blocks = []
-    for row in reversed(above[-_HEADER_ROWS:]):
-        block = _under(head, row, run[:SAMPLE])
-        width, named = len(block.names), len(cells.filled(block.names))
-        if head.delimiter == BLANKS:  # positions count the cells, whatever stands above them
-            fits = block.columns is not None and (
-                width == len(plain.names) or not request.positions
-            )
-        else:
-            fits = width >= len(cells.filled(plain.sample[0])) and width > (
-                head.delimiter is not None
-            )
-        is_note = 2 * named < len(cells.filled(plain.sample[0])) + 1 and width > 1 and named < 2
-        has_values = any(map(cells.is_value, block.names))
-        if has_values and (blocks or width != len(plain.names) or not request.form.header):
-            numbers = sum(map(cells.is_number, block.names))
-            if (
-                blocks
-                or width != len(plain.names)
-                or numbers < len(cells.value_positions(block.names))
-            ):
-                break
-        if fits and named and not is_note:
+    blocks: list[Block] = []
+    for number, row in reversed(above[-_HEADER_ROWS:]):
+        block = _under(head, (number, row), run[:SAMPLE])
+        if _names_the_columns(block, plain, request, is_nearest=not blocks):
             blocks.append(block)
-        elif blocks or not (cells.is_comment(row[1][0]) or cells.are_units(row[1]) or fits):
+            continue
+        is_label_and_gaps = head.delimiter != BLANKS and len(row) == len(plain.names)
+        is_between = cells.is_comment(row[0]) or cells.are_units(row) or is_label_and_gaps
+        if blocks or not is_between or (cells.value_positions(row) and not cells.is_comment(row[0])):
             break
     return blocks
+
+
+def _names_the_columns(block: Block, plain: Block, request: Request, *, is_nearest: bool) -> bool:
+    """Whether a block's names suit the same rows taken `plain`, without a header."""
+    names, width = cells.filled(block.names), len(block.names)
+    values = [name for name in names if cells.is_value(name)]
+    if values:  # such as years or wavelengths, after one name in words
+        has_word = len(values) < len(names) or request.form.header
+        if not (is_nearest and has_word and all(map(cells.is_number, values))):
+            return False
+        if width != len(plain.names):
+            return False
+    if len(names) < min(2, width):
+        return False
+    if block.head.delimiter != BLANKS:
+        return width >= len(cells.filled(plain.sample[0]))
+    # Positions count the cells, whatever stands above them.
+    keeps_positions = width == len(plain.names) or not request.positions
+    return block.columns is not None and keeps_positions and 2 * len(names) > width
 
 
 def _merit_as_header(block: Block, request: Request) -> tuple[int, ...]:

@@ -200,7 +200,7 @@ class Body:
         is_apart = bool(self._prose) or self._break > self._last_data_row()
         if len(row) != self._width:
             if self._shape.starts_with_value(row):
-                return is_apart and words > values
+                return is_apart and len(texts) > 2 * len(cells.value_positions(row)) and words > 0
             return (is_apart or not texts[0][:1].isdigit()) and not (values and values >= words)
         if self._shape.starts_with_value(row) or not words or values >= words:
             return False

@@ -34,25 +34,35 @@ def overhead():
     row("Compiled loop and routing, ms", bare, "One evaluation, ms", whole, "ratio", whole / bare)
 
 
-def reading(count):
+LAYOUTS = {  # the format of a row, and the header
+    "commas": ("%s,%s,%s,%s", "date,a,b,c"),
+    "blanks": ("%s %s %s %s", "date a b c"),
+    "aligned": ("%16s%8s%8s%8s", f"{'date':>16}{'a':>8}{'b':>8}{'c':>8}"),
+    "touching": ("%16s%8s%5s%5s", f"{'date':>16}{'a':>8}{'b':>5}{'c':>5}"),
+}
+
+
+def reading(count, layout):
     times = np.datetime64("1900-01-01T00:00") + np.arange(count) * np.timedelta64(1, "h")
     cells = np.column_stack(
         [times.astype(str), np.random.default_rng(0).gamma(1, 5, (count, 3)).round(2)]
     )
     with tempfile.TemporaryDirectory() as folder:
-        np.savetxt(
-            path := Path(folder, "d.csv"), cells, "%s", ",", header="date,a,b,c", comments=""
-        )
+        path = Path(folder, "d.txt")
+        row_format, header = LAYOUTS[layout]
+        np.savetxt(path, cells, row_format, header=header, comments="")
 
         def read():
             table = read_table(path, ["date"])
             return table.dates("date"), list(map(table.numbers, "abc"))
 
         taken = seconds(read, 3)
-    row(f"{count:,} rows, s", taken, "per row, microseconds", 1e6 * taken / count)
+    row(f"{count:,} rows, {layout}, s", taken, "per row, microseconds", 1e6 * taken / count)
 
 
 if __name__ == "__main__":
     overhead()
     for count in (10**4, 10**5, 10**6):
-        reading(count)
+        reading(count, "commas")
+    for layout in list(LAYOUTS)[1:]:
+        reading(10**6, layout)
