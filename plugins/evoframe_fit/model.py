@@ -291,12 +291,13 @@ def _settings(model: TableModel) -> dict[str, Any]:
     subclasses = [kind for kind in type(model).__mro__ if kind not in TableModel.__mro__]
     declared = {name for kind in subclasses for name in inspect.get_annotations(kind)}
     common = {*attrs.fields_dict(TableFormat), "observations", "date"} - declared
-
-    def is_own(field: "attrs.Attribute[Any]", _: Any) -> bool:
-        is_common = field.inherited and field.name in common
-        return bool(field.eq) and not is_common and field.name not in _NEVER_OWN
-
-    return attrs.asdict(model, filter=is_own)
+    common_fields = [field for field in attrs.fields(type(model)) if field.name in common]
+    return attrs.asdict(
+        model,
+        filter=lambda field, _: (
+            bool(field.eq) and field not in common_fields and field.name not in _NEVER_OWN
+        ),
+    )
 
 
 def _with_chosen_numbers(points: ef.Array, space: ef.Space) -> ef.Array:
