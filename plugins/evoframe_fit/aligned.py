@@ -46,6 +46,10 @@ def columns(header: str | None, lines: Sequence[str]) -> Columns | None:
     header = re.sub(r"^\s*#+", lambda match: " " * len(match[0]), header.rstrip())
     placed = _placed(header.expandtabs(), spans, lines) if spans else None
     if not is_regular:
+        # Where fields touch but none is blank, the names can be counted off.
+        if spans and not placed and all(line[a:b].strip() for line in lines for a, b in spans):
+            counted = (names for names in _lists_of_names(header, "") if len(names) == len(spans))
+            return next((Columns(names, spans) for names in counted), None)
         return placed
     if placed and len(placed.names) == len(spans or ()) == width:
         is_exact = _is_exact(header.expandtabs(), placed, lines)
@@ -64,7 +68,9 @@ def columns(header: str | None, lines: Sequence[str]) -> Columns | None:
 def line_up(line: str, other: str) -> bool:
     """Whether two lines could have the same fields, some of them blank or touching."""
     starts, ends = map(set, zip(*(word.span() for word in _WORD.finditer(line)), strict=True))
-    other_starts, other_ends = map(set, zip(*(word.span() for word in _WORD.finditer(other)), strict=True))
+    other_starts, other_ends = map(
+        set, zip(*(word.span() for word in _WORD.finditer(other)), strict=True)
+    )
     flush_left = starts <= other_starts or other_starts <= starts
     return flush_left or ends <= other_ends or other_ends <= ends or max(ends) == max(other_ends)
 

@@ -194,11 +194,26 @@ def _longest_run(head: Head, request: Request) -> list[Row]:
 def _from_first_of_its_kind(head: Head, run: list[Row], request: Request) -> list[Row]:
     """A run without the notes or names at its top that have numbers only in some of its columns."""
     shape = Shape.of([row for _, row in run[len(run) // 2 :]], request.gap_words)
+    last = run[-1][1]
     for i, (_, row) in enumerate(run):
-        is_shifted = head.delimiter == BLANKS and len(row) != len(run[-1][1])
-        if shape.starts_with_value(row) or not shape.count(row)[1] or is_shifted:
+        if head.delimiter == BLANKS and len(row) != len(last):  # its cells are not in their places
+            is_data = cells.is_value(row[0]) or 0 not in shape.columns
+        elif shape.starts_with_value(row):
+            is_data = i > 0 or request.form.header is False or not _has_names(row, shape, run[1:])
+        else:
+            is_data = not shape.count(row)[1]
+        if is_data:
             return run[i:]
     return run
+
+
+def _has_names(row: list[str], shape: Shape, below: list[Row]) -> bool:
+    """Whether a row that starts with a number is a header even so, as "2020,flow" is."""
+    texts = [row[j].strip() for j in shape.columns if j < len(row)]
+    words = {text for text in texts if text[:1].isalpha() and text.lower() not in shape.gap_words}
+    has_date = any(cells.is_value(text) and not cells.is_number(text) for text in texts)
+    recurs = any(words.intersection(map(str.strip, other)) for _, other in below)
+    return bool(words and below) and not has_date and not recurs
 
 
 def _is_like(head: Head, shape: Shape, model: Row, other: Row) -> bool:
@@ -255,7 +270,11 @@ def _headers(head: Head, run: list[Row], request: Request) -> list[Block]:
             continue
         is_label_and_gaps = head.delimiter != BLANKS and len(row) == len(plain.names)
         is_between = cells.is_comment(row[0]) or cells.are_units(row) or is_label_and_gaps
-        if blocks or not is_between or (cells.value_positions(row) and not cells.is_comment(row[0])):
+        if (
+            blocks
+            or not is_between
+            or (cells.value_positions(row) and not cells.is_comment(row[0]))
+        ):
             break
     return blocks
 
@@ -270,10 +289,10 @@ def _names_the_columns(block: Block, plain: Block, request: Request, *, is_neare
             return False
         if width != len(plain.names):
             return False
-    if len(names) < min(2, width):
+    if len(names) < min(2, len(plain.names)):
         return False
     if block.head.delimiter != BLANKS:
-        return width >= len(cells.filled(plain.sample[0]))
+        return not any(cells.value_positions(row[width:]) for row in plain.sample[:5])
     # Positions count the cells, whatever stands above them.
     keeps_positions = width == len(plain.names) or not request.positions
     return block.columns is not None and keeps_positions and 2 * len(names) > width

@@ -116,12 +116,12 @@ class Body:
         elif cells.is_rule(row) or (not self.numbers and self._is_short_rule(texts)):
             self._break = number
             self._pass_over(number, "a rule", row)
-        elif self._is_total(number, row):
+        elif self._is_total(row):
             self._since_total = len(self.numbers)
             self._pass_over(number, "totals", row)
         elif not self.numbers and self._is_lead_in(row):
             self._pass_over_lead_in(number, row)
-        elif self.numbers and self._is_prose(number, row):
+        elif self.numbers and self._is_prose(row):
             self._prose.append((number, row))
         else:
             self._pass_over_prose_within()
@@ -144,7 +144,7 @@ class Body:
         is_id = self._is_labelled and cells.is_numbered(row[0])
         return is_id and len(row) == self._width and self._shape.fits(row)
 
-    def _is_total(self, number: int, row: list[str]) -> bool:
+    def _is_total(self, row: list[str]) -> bool:
         j = next(j for j, cell in enumerate(row) if cell.strip())
         label = totals.LABEL.match(row[j])
         if not label or not self.numbers or self._width == 1 or not cells.value_positions(row):
@@ -183,11 +183,11 @@ class Body:
     def _pass_over_lead_in(self, number: int, row: list[str]) -> None:
         self._lead_in.append(row)
         is_note = len(cells.filled(row)) == 1 and row[0].strip() and not self._is_labelled
-        if not cells.are_units(row) and not is_note:
+        if self._request.names and not cells.are_units(row) and not is_note:
             self.doubts.append(f"row {number} has no number, so it is taken for units")
         self._pass_over(number, "notes" if is_note and not cells.are_units(row) else "units", row)
 
-    def _is_prose(self, number: int, row: list[str]) -> bool:
+    def _is_prose(self, row: list[str]) -> bool:
         """Whether a row below some data is a note, a footer or the header of another table."""
         if not self._shape.columns:
             return False
@@ -222,12 +222,12 @@ class Body:
             return False
         headers = [(n, each) for n, each in self._prose if len(cells.filled(each)) > 1]
         for number, header in headers:
-            if self._request.names and self._request.names <= set(map(simplified, header)):
-                if len(header) == len(row):
-                    raise ef.InputError(
-                        f"row {number} starts another table with these columns. Keep one in the file"
-                    )
-        if self._is_prose(0, row):
+            names = self._request.names
+            if names and names <= set(map(simplified, header)) and len(header) == len(row):
+                raise ef.InputError(
+                    f"row {number} starts another table with these columns. Keep one in the file"
+                )
+        if self._is_prose(row):
             return False
         return len(row) != self._width or any(len(header) == len(row) for _, header in headers)
 
@@ -278,7 +278,8 @@ class Body:
                 raise self._wrong_width(number, row)
             self._short.append((number, row))
         elif len(row) < width and self._block.head.delimiter == BLANKS:
-            if any(cells.is_value(row[j]) != (j in self._shape.columns) for j in range(len(row))):
+            expected = tuple(j for j in self._shape.columns if j < len(row))
+            if cells.value_positions(row) != expected:  # it lacks more than a flag at its end
                 raise self._wrong_width(number, row)
         self.numbers.append(number)
         self.cells += (row + [""] * width)[:width]
@@ -327,7 +328,7 @@ class Body:
 
     def _check_last_row(self) -> None:
         label = self.cells[-self._width].strip()
-        is_total = label.rstrip(":").lower() in ("total", "totals", "sum", "mean", "average")
+        is_total = label.rstrip(":").lower() in ("total", "totals", "sum")
         is_only = is_total and self.cells[:: self._width].count(self.cells[-self._width]) == 1
         if (
             is_only

@@ -61,7 +61,8 @@ def _is_fill(values: ef.Array) -> NDArray[np.bool_]:
     found = np.abs(values) >= _HUGE
     sizes = np.abs(values[found])
     powers = 10 ** np.log10(sizes).round()
-    found[found] = np.any([_is_about(sizes, code) for code in (powers, *_FILLS)], axis=0)
+    is_listed = np.any([_is_about(sizes, code) for code in _FILLS], axis=0)
+    found[found] = is_listed | _is_about(sizes, powers)
     return found
 
 

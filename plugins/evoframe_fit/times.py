@@ -80,12 +80,12 @@ class Times:
         if self.utc is None:
             return seconds
         instants = self.utc.astype(np.int64)
-        steps, real_steps = np.diff(seconds), np.diff(instants)
+        steps = np.diff(seconds)
         # Readings at 06:00 and 18:00 are as even across a clock change as daily ones.
         follows_the_clock = len(steps) > 1 and np.ptp(steps) == 0 and steps[0] >= 3 * 3600
         if (self.is_daily and not (steps % 86400).any() and steps.all()) or follows_the_clock:
             return seconds
-        return instants if len(real_steps) else seconds
+        return instants
 
     @functools.cached_property
     def _usual_step(self) -> int | None:

@@ -88,11 +88,11 @@ def offsets(
     if len(distinct) == 1 and None in known.values() and not zone:
         return None
     found = np.array([known[label] for label in labels], "timedelta64[s]")
-    lacking = np.flatnonzero(np.isnat(found))
+    lacking = np.flatnonzero(np.isnat(found)).tolist()
     for i in lacking:
         if labels[i]:
             raise refuse(i, f'"{labels[i]:.40}" does not tell the zone. Set zone = "Area/City"')
-    if lacking.size:
+    if lacking:
         if zone:
             found[lacking] = _in_zone(
                 local[lacking], named_zone(zone), lambda i, cause: refuse(lacking[i], cause)
@@ -108,7 +108,7 @@ def offsets(
 def _meaning_in_zone(label: str, zone: datetime.tzinfo, when: np.datetime64) -> int | None:
     """The offset that an abbreviation has in that zone, in winter or in summer."""
     for month in (1, 7):
-        moment = datetime.datetime(when.item().year, month, 1)
+        moment = datetime.datetime(int(str(when)[:4]), month, 1)
         if isinstance(zone, datetime.timezone) or zone.tzname(moment) == label.upper():
             return _offset_at(moment, zone)
     return None

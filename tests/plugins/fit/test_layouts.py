@@ -324,7 +324,11 @@ def test_a_doubtful_row_gets_a_warning(read, text, expected, warning):
         ("x,y\n1,2\n\ny,x\n3,4\n", "y", "row 4 starts another table with these columns"),
         ("x,y\n1,2\n3,oops\n", "y", '"oops" is not a number'),
         ("time,400,410\n1,2,3\n4,5,6\n", 2, "Set header = true or header = false"),
-        ("note\n" * 250 + "x,y\n1,2\n", "y", "row 251. A table must start within the first 200 rows"),
+        (
+            "note\n" * 250 + "x,y\n1,2\n",
+            "y",
+            "row 251. A table must start within the first 200 rows",
+        ),
         ("note\n" * 250 + "1,2\n", 2, "within the first 200 rows"),
     ],
 )
@@ -371,7 +375,14 @@ def test_a_gap_code_is_refused_until_it_is_declared(read, code):
 
 @pytest.mark.parametrize(
     "values",
-    [[-147.8, -99, -31.4], [-80, -99, 12], [-7200, -6999, -5000], [1e16, 1e18, 1e20], [3, 99], [-99]],
+    [
+        [-147.8, -99, -31.4],
+        [-80, -99, 12],
+        [-7200, -6999, -5000],
+        [1e16, 1e18, 1e20],
+        [3, 99],
+        [-99],
+    ],
 )
 def test_a_code_among_values_of_its_size_is_a_measurement(read, values):
     assert list(read("y\n" + "\n".join(map(str, values)), "y").numbers("y")) == values

@@ -20,7 +20,12 @@ STAMPS = {  # the names of the columns, their spelling, and whether they tell th
     "parts": (["Year", "Mnth", "Day", "Hr", "Min"], ["%Y", "%m", "%d", "%H", "%M"], False),
 }
 NOTES = ["Daily values", "# gauge 7, as read", "  46.84", "", 'The "Mill', "station,id,99901"]
-FOOTERS = [[], ["", "NOTE", '"Invented, and of no river."'], ["# end"], ["", "Written on 3 May 2011"]]
+FOOTERS = [
+    [],
+    ["", "NOTE", '"Invented, and of no river."'],
+    ["# end"],
+    ["", "Written on 3 May 2011"],
+]
 
 
 @st.composite
@@ -28,7 +33,9 @@ def tables(draw):
     count = draw(st.integers(3, 30))
     cents = st.integers(-8000, 999_999).filter(lambda cent: cent % 100 not in (0, 90, 99))
     row = st.tuples(cents, st.none() | cents, cents)
-    values = np.array([draw(st.tuples(cents, cents, cents))] + [draw(row) for _ in range(count - 1)], float)
+    values = np.array(
+        [draw(st.tuples(cents, cents, cents))] + [draw(row) for _ in range(count - 1)], float
+    )
     values /= 100
     values[0, -1] = 1.25  # one short number shows where fields that touch end
     start = draw(st.sampled_from(["1978-12-30T20:00Z", "2021-03-14T05:00Z", "2021-11-07T04:00Z"]))
@@ -71,7 +78,9 @@ def test_a_table_is_read_back(tmp_path_factory, written):
     path = tmp_path_factory.getbasetemp() / "random_table.txt"
     path.write_text(text)
     table = read_table(path, columns, TableFormat(missing=-999))
-    assert_array_equal(np.column_stack([table.numbers(name, gaps=True) for name in columns]), values)
+    assert_array_equal(
+        np.column_stack([table.numbers(name, gaps=True) for name in columns]), values
+    )
     times = table.times(range(1, stamp_width + 1), distinct=True)
     expected = [instant.replace(tzinfo=None) for instant in instants]
     assert (times.utc if is_zoned else times.local).tolist() == expected
