@@ -202,8 +202,13 @@ class Body:
             if self._shape.starts_with_value(row):
                 return is_apart and len(texts) > 2 * len(cells.value_positions(row)) and words > 0
             return (is_apart or not texts[0][:1].isdigit()) and not (values and values >= words)
-        if self._shape.starts_with_value(row) or not words or values >= words:
+        if self._shape.starts_with_value(row):
             return False
+        if not words:  # a spreadsheet pads its footer with empty cells
+            return is_apart and not values and len(texts) == 1 < len(self._shape.columns)
+        if values >= words:  # such as "Elapsed 5", which a program may mean as its result
+            is_label = not self._is_labelled and row[0].strip()[:1].isalpha()
+            return is_apart and is_label and not self._request.form.is_program_output
         if self._width == 1:
             return is_apart and (" " in texts[0] or bool(self._prose))
         is_sentence = self._block.head.delimiter == BLANKS and words > 2
@@ -250,12 +255,16 @@ class Body:
         for number, row in self._prose:
             if self._is_header_again(row) or (is_repeat and row in self._lead_in):
                 self._pass_over(number, "the header again", row)
-            elif not is_repeat and len(row) == self._width and len(cells.filled(row)) > 1:
+            elif not is_repeat and self._could_be_a_row(row):
                 self._add(number, row)  # its words are refused where numbers are asked for
             else:
                 self._pass_over(number, "notes", row)
                 self._notes_within.append(number)
         self._prose.clear()
+
+    def _could_be_a_row(self, row: list[str]) -> bool:
+        _, words = self._shape.count(row)
+        return len(row) == self._width and (len(cells.filled(row)) > 1 or not words)
 
     def _check_for_alarm(self) -> None:
         """A program that breaks off with a message has not finished its table."""

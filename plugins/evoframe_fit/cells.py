@@ -23,7 +23,7 @@ _UNIT = re.compile(
     r"|ppm|ppb|ntu|psi|atm|percent|unitless|units?|ts|rn|smp|avg|tot|max|std|wvc)",
     re.IGNORECASE,
 )
-_RULE = re.compile(r"[-=+|:_\s]*")
+_RULE = re.compile(r"[-=+|:_`\s]*")
 _ERRORS = ("#N/A", "#NV", "#DIV", "#VALUE", "#REF", "#NUM", "#NAME", "#NULL")
 _NUMBERED = re.compile(r"\s*# ?\d+[A-Za-z]?\s*")
 
@@ -59,7 +59,9 @@ def filled(row: Sequence[str]) -> list[str]:
 
 def is_rule(row: Sequence[str]) -> bool:
     """Whether a row is a line drawn across the table."""
-    return bool(_RULE.fullmatch("".join(row))) and any(len(text) > 3 for text in filled(row))
+    return bool(_RULE.fullmatch("".join(row))) and any(
+        len(text) > 3 or text == "```" for text in filled(row)
+    )
 
 
 def are_units(row: Sequence[str]) -> bool:

@@ -121,6 +121,9 @@ def _time_of_day(table: Cells, named: dict[str | None, int], day: list[int]) -> 
     for j in (named.get("time"), named.get("hour"), max(day) + 1):
         if j and j <= len(table.header) and _TIME_OF_DAY.fullmatch(_first(table, j)):
             return [j]
+    hour = named.get("hour") or named.get("time")
+    if len(day) == 1 and hour and _varies_between_single_days(table, day[0], hour):
+        return []
     if "time" in named and "hour" not in named:
         j = named["time"]
         is_clock = _within(table, j, 0, 24) or _is_hours_and_minutes(_whole(table.text(j)))
@@ -133,6 +136,12 @@ def _time_of_day(table: Cells, named: dict[str | None, int], day: list[int]) -> 
             break
         found.append(named[role])
     return found
+
+
+def _varies_between_single_days(table: Cells, date: int, hour: int) -> bool:
+    """Then a number beside the date is a measurement, such as the hour of the day's peak."""
+    days = table.text(date)
+    return len(set(days)) == len(days) and len(set(table.text(hour))) > 1
 
 
 def _parts_by_content(table: Cells) -> list[int]:

@@ -74,6 +74,10 @@ def test_spellings_of_one_instant(times, cell, settings):
     assert texts(times(cell, **settings).utc) == ["2020-07-30T12:00"]
 
 
+def test_an_hour_that_varies_between_single_days_is_no_part_of_the_date(times):
+    assert times("2020-01-13;6", "2020-01-14;19", names="date;hour").step == "1 day"
+
+
 def test_an_abbreviation_of_several_zones_gives_no_instant(times):
     assert times("2020-01-30 12:00 CST").utc is None
 
