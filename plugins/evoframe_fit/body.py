@@ -44,20 +44,27 @@ class Body:
     def read(self, rows: Iterator[Row]) -> "Body":
         self._pass_over_notes_above()
         width, numbers, table = self._width, self.numbers, self.cells
-        key = min([*self._shape.columns, width - 1])
+        key = self._key_column()
         names = list(self._block.names)
         for number, row in rows:
             is_ordinary = (
-                len(row) == width
+                len(row) > key
                 and row[key].lstrip("+-")[:1] in _DIGITS
-                and not (key and (row[0][:1] == "#" or totals.LABEL.match(row[0])))
+                and not (key and (row[0].lstrip()[:1] == "#" or totals.LABEL.match(row[0])))
                 and numbers
                 and not self._prose
                 and row != names
             )
-            if is_ordinary:
+            if is_ordinary and len(row) == width:
                 numbers.append(number)
                 table += row
+            elif (
+                is_ordinary
+                and len(row) < width
+                and self._block.head.delimiter != BLANKS
+                and len(row) > 1
+            ):
+                self._add(number, row)
             elif self._starts_another_table(row):
                 self._pass_over_rest(number, rows)
             else:
@@ -66,6 +73,13 @@ class Body:
                 raise ef.InputError(f"the table has more than the limit of {MAX_CELLS} cells")
         self._finish()
         return self
+
+    def _key_column(self) -> int:
+        """The column in which a digit shows most quickly that a row is data."""
+        for j in self._shape.columns:
+            if all(j < len(row) and _has_digit_first(row[j]) for row in self._block.sample):
+                return j
+        return min([*self._shape.columns, self._width - 1])
 
     def _pass_over(self, number: int, kind: str, row: list[str]) -> None:
         last = self.passed_over[-1] if self.passed_over else None
@@ -107,6 +121,8 @@ class Body:
             is_leading_line = not row and not self.numbers and not self._request.names
             if self._width == 1 and not self._prose and not is_leading_line:
                 self._add(number, [""])  # with one column, an empty line can only be a gap
+        elif self.numbers and not self._prose and self._is_all_gaps(texts):
+            self._add(number, row)
         elif self._is_header_again(row):
             self._prose.append((number, row))
         elif cells.is_comment(row[0]) and not self._has_numbered_id(row):
@@ -126,6 +142,9 @@ class Body:
         else:
             self._pass_over_prose_within()
             self._add(number, row)
+
+    def _is_all_gaps(self, texts: list[str]) -> bool:
+        return self._shape.gap_words.issuperset(map(str.lower, texts))
 
     def _is_short_rule(self, texts: list[str]) -> bool:
         text = "".join(texts)
@@ -171,7 +190,7 @@ class Body:
             return False
         if self._width == 1:
             return cells.are_units(row) and bool(self._shape.columns)
-        if all(text.lower() in self._shape.gap_words for text in cells.filled(row)):
+        if self._is_all_gaps(cells.filled(row)):
             return False
         _, words = self._shape.count(row)
         if not words and len(row) == self._width:  # a label and gaps, or no column has values
@@ -193,7 +212,7 @@ class Body:
             return False
         values, words = self._shape.count(row)
         texts = cells.filled(row)
-        if all(text.lower() in self._shape.gap_words for text in texts):
+        if self._is_all_gaps(texts):
             return False
         if not any(character.isalpha() for character in "".join(texts)):
             return False

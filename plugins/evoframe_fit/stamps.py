@@ -33,6 +33,7 @@ _LOOKS_LIKE_A_DATE = re.compile(
     r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3,9}[- ]\d\d?[-,] ?\d{4}"
 )
 _COMPACT_DATE = re.compile(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}")
+_YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _NO_TIME = "--:--"  # beside a daily value
 
@@ -217,7 +218,7 @@ def read_times(table: Cells, columns: list[Column], form: TableFormat) -> Times:
     zone = zone or _zone_column(table, positions)
     local, labels = _clock_times(table, positions, form.date_format, refuse)
     if zone is not None and not labels:
-        labels = [cell.strip() for cell in table.text(zone)]
+        labels = numerals.all_tidied(table.text(zone))
     in_names = (zones.zone_in_name(table.header[j - 1]) for j in positions)
     default = next(filter(None, in_names), form.zone)
     is_usgs = zone is not None and simplified(table.header[zone - 1]) == "tz_cd"
@@ -239,6 +240,7 @@ def _clock_times(
     days = [cell.removesuffix("T00:00:00") for cell in columns[0]]  # as a workbook has them
     clock = [values for cells in columns[1:] if (values := _whole(cells)) is not None]
     is_whole_date = _LOOKS_LIKE_A_DATE.match(days[0]) or _COMPACT_DATE.fullmatch(days[0])
+    is_whole_date = is_whole_date and not _YEAR_AND_MONTH.fullmatch(days[0])
     if is_whole_date and len(clock) == len(columns) - 1 <= 3 and "%H" not in (spelling or ""):
         local, labels = read_dates(days, spelling, refuse)
         return local + _time_from_parts(dict(zip(_CLOCK, clock, strict=False)), refuse), labels

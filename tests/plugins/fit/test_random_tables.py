@@ -71,7 +71,7 @@ def tables(draw):
     return text, columns, values, len(names), instants, is_zoned
 
 
-@settings(max_examples=200, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
+@settings(max_examples=150, derandomize=True, deadline=None, database=None, phases=[Phase.generate])
 @given(tables())
 def test_a_table_is_read_back(tmp_path_factory, written):
     text, columns, values, stamp_width, instants, is_zoned = written

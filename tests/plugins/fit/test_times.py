@@ -78,6 +78,11 @@ def test_an_hour_that_varies_between_single_days_is_no_part_of_the_date(times):
     assert times("2020-01-13;6", "2020-01-14;19", names="date;hour").step == "1 day"
 
 
+def test_the_number_after_a_month_is_its_day(tmp_path):
+    (tmp_path / "d.csv").write_text("month,day\n2020-03,5\n")
+    assert read_table(tmp_path / "d.csv").dates([1, 2]) == np.datetime64("2020-03-05")
+
+
 def test_an_abbreviation_of_several_zones_gives_no_instant(times):
     assert times("2020-01-30 12:00 CST").utc is None
 
