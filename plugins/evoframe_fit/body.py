@@ -77,7 +77,9 @@ class Body:
     def _key_column(self) -> int:
         """The column in which a digit shows most quickly that a row is data."""
         for j in self._shape.columns:
-            if all(j < len(row) and _has_digit_first(row[j]) for row in self._block.sample):
+            texts = [row[j].strip() for row in self._block.sample if j < len(row)]
+            has_gaps = any(text.lower() in self._shape.gap_words for text in texts)
+            if not has_gaps and all(map(_has_digit_first, filter(cells.is_value, texts))):
                 return j
         return min([*self._shape.columns, self._width - 1])
 

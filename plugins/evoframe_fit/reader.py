@@ -80,6 +80,9 @@ def _read_lines(lines: list[str], block: Block, heads: list[Head], request: Requ
 def _read_fixed_width(lines: list[str], block: Block, request: Request) -> Body | None:
     header = None if block.header is None else lines[block.header - 1]
     found = aligned.fixed_width_rows(lines, header, block.start)
+    if found is None and not request.names:  # what stands above them was no header after all
+        header, found = None, aligned.fixed_width_rows(lines, None, block.start)
+        block = attrs.evolve(block, header=None)
     if found is None:
         return None
     columns, rows = found

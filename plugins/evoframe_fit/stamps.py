@@ -240,7 +240,8 @@ def _clock_times(
     days = [cell.removesuffix("T00:00:00") for cell in columns[0]]  # as a workbook has them
     clock = [values for cells in columns[1:] if (values := _whole(cells)) is not None]
     is_whole_date = _LOOKS_LIKE_A_DATE.match(days[0]) or _COMPACT_DATE.fullmatch(days[0])
-    is_whole_date = is_whole_date and not _YEAR_AND_MONTH.fullmatch(days[0])
+    if _YEAR_AND_MONTH.fullmatch(days[0]):  # the next number is its day
+        is_whole_date = None
     if is_whole_date and len(clock) == len(columns) - 1 <= 3 and "%H" not in (spelling or ""):
         local, labels = read_dates(days, spelling, refuse)
         return local + _time_from_parts(dict(zip(_CLOCK, clock, strict=False)), refuse), labels
