@@ -44,20 +44,27 @@ class Body:
     def read(self, rows: Iterator[Row]) -> "Body":
         self._pass_over_notes_above()
         width, numbers, table = self._width, self.numbers, self.cells
-        key = min([*self._shape.columns, width - 1])
+        key = self._key_column()
         names = list(self._block.names)
         for number, row in rows:
             is_ordinary = (
-                len(row) == width
+                len(row) > key
                 and row[key].lstrip("+-")[:1] in _DIGITS
-                and not (key and (row[0][:1] == "#" or totals.LABEL.match(row[0])))
+                and not (key and (row[0].lstrip()[:1] == "#" or totals.LABEL.match(row[0])))
                 and numbers
                 and not self._prose
                 and row != names
             )
-            if is_ordinary:
+            if is_ordinary and len(row) == width:
                 numbers.append(number)
                 table += row
+            elif (
+                is_ordinary
+                and len(row) < width
+                and self._block.head.delimiter != BLANKS
+                and len(row) > 1
+            ):
+                self._add(number, row)
             elif self._starts_another_table(row):
                 self._pass_over_rest(number, rows)
             else:
@@ -66,6 +73,15 @@ class Body:
                 raise ef.InputError(f"the table has more than the limit of {MAX_CELLS} cells")
         self._finish()
         return self
+
+    def _key_column(self) -> int:
+        """The column in which a digit shows most quickly that a row is data."""
+        for j in self._shape.columns:
+            texts = [row[j].strip() for row in self._block.sample if j < len(row)]
+            has_gaps = any(text.lower() in self._shape.gap_words for text in texts)
+            if not has_gaps and all(map(_has_digit_first, filter(cells.is_value, texts))):
+                return j
+        return min([*self._shape.columns, self._width - 1])
 
     def _pass_over(self, number: int, kind: str, row: list[str]) -> None:
         last = self.passed_over[-1] if self.passed_over else None
@@ -107,6 +123,8 @@ class Body:
             is_leading_line = not row and not self.numbers and not self._request.names
             if self._width == 1 and not self._prose and not is_leading_line:
                 self._add(number, [""])  # with one column, an empty line can only be a gap
+        elif self.numbers and not self._prose and self._is_all_gaps(texts):
+            self._add(number, row)
         elif self._is_header_again(row):
             self._prose.append((number, row))
         elif cells.is_comment(row[0]) and not self._has_numbered_id(row):
@@ -116,16 +134,19 @@ class Body:
         elif cells.is_rule(row) or (not self.numbers and self._is_short_rule(texts)):
             self._break = number
             self._pass_over(number, "a rule", row)
-        elif self._is_total(number, row):
+        elif self._is_total(row):
             self._since_total = len(self.numbers)
             self._pass_over(number, "totals", row)
         elif not self.numbers and self._is_lead_in(row):
             self._pass_over_lead_in(number, row)
-        elif self.numbers and self._is_prose(number, row):
+        elif self.numbers and self._is_prose(row):
             self._prose.append((number, row))
         else:
             self._pass_over_prose_within()
             self._add(number, row)
+
+    def _is_all_gaps(self, texts: list[str]) -> bool:
+        return self._shape.gap_words.issuperset(map(str.lower, texts))
 
     def _is_short_rule(self, texts: list[str]) -> bool:
         text = "".join(texts)
@@ -144,7 +165,7 @@ class Body:
         is_id = self._is_labelled and cells.is_numbered(row[0])
         return is_id and len(row) == self._width and self._shape.fits(row)
 
-    def _is_total(self, number: int, row: list[str]) -> bool:
+    def _is_total(self, row: list[str]) -> bool:
         j = next(j for j, cell in enumerate(row) if cell.strip())
         label = totals.LABEL.match(row[j])
         if not label or not self.numbers or self._width == 1 or not cells.value_positions(row):
@@ -171,7 +192,7 @@ class Body:
             return False
         if self._width == 1:
             return cells.are_units(row) and bool(self._shape.columns)
-        if all(text.lower() in self._shape.gap_words for text in cells.filled(row)):
+        if self._is_all_gaps(cells.filled(row)):
             return False
         _, words = self._shape.count(row)
         if not words and len(row) == self._width:  # a label and gaps, or no column has values
@@ -183,17 +204,17 @@ class Body:
     def _pass_over_lead_in(self, number: int, row: list[str]) -> None:
         self._lead_in.append(row)
         is_note = len(cells.filled(row)) == 1 and row[0].strip() and not self._is_labelled
-        if not cells.are_units(row) and not is_note:
+        if self._request.names and not cells.are_units(row) and not is_note:
             self.doubts.append(f"row {number} has no number, so it is taken for units")
         self._pass_over(number, "notes" if is_note and not cells.are_units(row) else "units", row)
 
-    def _is_prose(self, number: int, row: list[str]) -> bool:
+    def _is_prose(self, row: list[str]) -> bool:
         """Whether a row below some data is a note, a footer or the header of another table."""
         if not self._shape.columns:
             return False
         values, words = self._shape.count(row)
         texts = cells.filled(row)
-        if all(text.lower() in self._shape.gap_words for text in texts):
+        if self._is_all_gaps(texts):
             return False
         if not any(character.isalpha() for character in "".join(texts)):
             return False
@@ -202,8 +223,13 @@ class Body:
             if self._shape.starts_with_value(row):
                 return is_apart and len(texts) > 2 * len(cells.value_positions(row)) and words > 0
             return (is_apart or not texts[0][:1].isdigit()) and not (values and values >= words)
-        if self._shape.starts_with_value(row) or not words or values >= words:
+        if self._shape.starts_with_value(row):
             return False
+        if not words:  # a spreadsheet pads its footer with empty cells
+            return is_apart and not values and len(texts) == 1 < len(self._shape.columns)
+        if values >= words:  # such as "Elapsed 5", which a program may mean as its result
+            is_label = not self._is_labelled and row[0].strip()[:1].isalpha()
+            return is_apart and is_label and not self._request.form.is_program_output
         if self._width == 1:
             return is_apart and (" " in texts[0] or bool(self._prose))
         is_sentence = self._block.head.delimiter == BLANKS and words > 2
@@ -222,12 +248,12 @@ class Body:
             return False
         headers = [(n, each) for n, each in self._prose if len(cells.filled(each)) > 1]
         for number, header in headers:
-            if self._request.names and self._request.names <= set(map(simplified, header)):
-                if len(header) == len(row):
-                    raise ef.InputError(
-                        f"row {number} starts another table with these columns. Keep one in the file"
-                    )
-        if self._is_prose(0, row):
+            names = self._request.names
+            if names and names <= set(map(simplified, header)) and len(header) == len(row):
+                raise ef.InputError(
+                    f"row {number} starts another table with these columns. Keep one in the file"
+                )
+        if self._is_prose(row):
             return False
         return len(row) != self._width or any(len(header) == len(row) for _, header in headers)
 
@@ -250,12 +276,16 @@ class Body:
         for number, row in self._prose:
             if self._is_header_again(row) or (is_repeat and row in self._lead_in):
                 self._pass_over(number, "the header again", row)
-            elif not is_repeat and len(row) == self._width and len(cells.filled(row)) > 1:
+            elif not is_repeat and self._could_be_a_row(row):
                 self._add(number, row)  # its words are refused where numbers are asked for
             else:
                 self._pass_over(number, "notes", row)
                 self._notes_within.append(number)
         self._prose.clear()
+
+    def _could_be_a_row(self, row: list[str]) -> bool:
+        _, words = self._shape.count(row)
+        return len(row) == self._width and (len(cells.filled(row)) > 1 or not words)
 
     def _check_for_alarm(self) -> None:
         """A program that breaks off with a message has not finished its table."""
@@ -278,7 +308,8 @@ class Body:
                 raise self._wrong_width(number, row)
             self._short.append((number, row))
         elif len(row) < width and self._block.head.delimiter == BLANKS:
-            if any(cells.is_value(row[j]) != (j in self._shape.columns) for j in range(len(row))):
+            expected = tuple(j for j in self._shape.columns if j < len(row))
+            if cells.value_positions(row) != expected:  # it lacks more than a flag at its end
                 raise self._wrong_width(number, row)
         self.numbers.append(number)
         self.cells += (row + [""] * width)[:width]
@@ -327,7 +358,7 @@ class Body:
 
     def _check_last_row(self) -> None:
         label = self.cells[-self._width].strip()
-        is_total = label.rstrip(":").lower() in ("total", "totals", "sum", "mean", "average")
+        is_total = label.rstrip(":").lower() in ("total", "totals", "sum")
         is_only = is_total and self.cells[:: self._width].count(self.cells[-self._width]) == 1
         if (
             is_only

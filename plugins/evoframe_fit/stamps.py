@@ -33,6 +33,7 @@ _LOOKS_LIKE_A_DATE = re.compile(
     r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3,9}[- ]\d\d?[-,] ?\d{4}"
 )
 _COMPACT_DATE = re.compile(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}")
+_YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _NO_TIME = "--:--"  # beside a daily value
 
@@ -121,6 +122,9 @@ def _time_of_day(table: Cells, named: dict[str | None, int], day: list[int]) -> 
     for j in (named.get("time"), named.get("hour"), max(day) + 1):
         if j and j <= len(table.header) and _TIME_OF_DAY.fullmatch(_first(table, j)):
             return [j]
+    hour = named.get("hour") or named.get("time")
+    if len(day) == 1 and hour and _varies_between_single_days(table, day[0], hour):
+        return []
     if "time" in named and "hour" not in named:
         j = named["time"]
         is_clock = _within(table, j, 0, 24) or _is_hours_and_minutes(_whole(table.text(j)))
@@ -133,6 +137,12 @@ def _time_of_day(table: Cells, named: dict[str | None, int], day: list[int]) -> 
             break
         found.append(named[role])
     return found
+
+
+def _varies_between_single_days(table: Cells, date: int, hour: int) -> bool:
+    """Then a number beside the date is a measurement, such as the hour of the day's peak."""
+    days = table.text(date)
+    return len(set(days)) == len(days) and len(set(table.text(hour))) > 1
 
 
 def _parts_by_content(table: Cells) -> list[int]:
@@ -208,7 +218,7 @@ def read_times(table: Cells, columns: list[Column], form: TableFormat) -> Times:
     zone = zone or _zone_column(table, positions)
     local, labels = _clock_times(table, positions, form.date_format, refuse)
     if zone is not None and not labels:
-        labels = [cell.strip() for cell in table.text(zone)]
+        labels = numerals.all_tidied(table.text(zone))
     in_names = (zones.zone_in_name(table.header[j - 1]) for j in positions)
     default = next(filter(None, in_names), form.zone)
     is_usgs = zone is not None and simplified(table.header[zone - 1]) == "tz_cd"
@@ -230,6 +240,8 @@ def _clock_times(
     days = [cell.removesuffix("T00:00:00") for cell in columns[0]]  # as a workbook has them
     clock = [values for cells in columns[1:] if (values := _whole(cells)) is not None]
     is_whole_date = _LOOKS_LIKE_A_DATE.match(days[0]) or _COMPACT_DATE.fullmatch(days[0])
+    if _YEAR_AND_MONTH.fullmatch(days[0]):  # the next number is its day
+        is_whole_date = None
     if is_whole_date and len(clock) == len(columns) - 1 <= 3 and "%H" not in (spelling or ""):
         local, labels = read_dates(days, spelling, refuse)
         return local + _time_from_parts(dict(zip(_CLOCK, clock, strict=False)), refuse), labels

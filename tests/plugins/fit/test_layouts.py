@@ -280,6 +280,9 @@ def test_names_that_touch(read):
         ("x y\nm s\n1 2\n\nx y\nm s\n3 4\n", [2, 4], ["units", "the header again"]),
         ("x,y\n1,2\n#2,3\n3,4\n", [2, 4], ["data behind a #"]),
         ("x,y\n#1,2\n#2,4\n", [2, 4], []),
+        ("id,x,y\nA,1,2\n,,\nNOTE,,\n", [2], ["a footer"]),
+        ("id,x,y\nA,1,2\n\nB,,\nC,3,4\n", [2, GAP, 4], []),
+        ("x y\n1 2\n3 4\n\nElapsed 5\n", [2, 4], ["a footer"]),
         ("x,y\nA,NA\nB,4\n", [GAP, 4], []),
         ("x,y\n1,2\n3,4\nSum,6\nMean,3\n", [2, 4], ["totals"]),
         ("x,y\na,2\nb,4\nTotal,6\nc,1\nd,2\nTotal,3\n", [2, 4, 1, 2], ["totals", "totals"]),
@@ -324,7 +327,11 @@ def test_a_doubtful_row_gets_a_warning(read, text, expected, warning):
         ("x,y\n1,2\n\ny,x\n3,4\n", "y", "row 4 starts another table with these columns"),
         ("x,y\n1,2\n3,oops\n", "y", '"oops" is not a number'),
         ("time,400,410\n1,2,3\n4,5,6\n", 2, "Set header = true or header = false"),
-        ("note\n" * 250 + "x,y\n1,2\n", "y", "row 251. A table must start within the first 200 rows"),
+        (
+            "note\n" * 250 + "x,y\n1,2\n",
+            "y",
+            "row 251. A table must start within the first 200 rows",
+        ),
         ("note\n" * 250 + "1,2\n", 2, "within the first 200 rows"),
     ],
 )
@@ -371,7 +378,14 @@ def test_a_gap_code_is_refused_until_it_is_declared(read, code):
 
 @pytest.mark.parametrize(
     "values",
-    [[-147.8, -99, -31.4], [-80, -99, 12], [-7200, -6999, -5000], [1e16, 1e18, 1e20], [3, 99], [-99]],
+    [
+        [-147.8, -99, -31.4],
+        [-80, -99, 12],
+        [-7200, -6999, -5000],
+        [1e16, 1e18, 1e20],
+        [3, 99],
+        [-99],
+    ],
 )
 def test_a_code_among_values_of_its_size_is_a_measurement(read, values):
     assert list(read("y\n" + "\n".join(map(str, values)), "y").numbers("y")) == values
