@@ -90,7 +90,7 @@ class TableModel(TableFormat, abc.ABC):
             return self.joined_tables.data.table
         self._check_positions()
         hints = names_among([*self.columns(), *as_columns(self.date)])
-        return read_table(self.data, [self.observed], self, hints)
+        return read_table(self.data, [self.observed], self._table_format(), hints)
 
     @functools.cached_property
     def joined_tables(self) -> Join | None:
@@ -99,11 +99,18 @@ class TableModel(TableFormat, abc.ABC):
             return None
         self._check_positions()
         data = Request(self.data, self.certain_columns(), self.columns())
-        return Join.read(data, self.observations, self._observed_columns(), self, self.date)
+        observed, form = self._observed_columns(), self._table_format()
+        return Join.read(data, self.observations, observed, form, self.date)
 
     def certain_columns(self) -> Sequence[Column]:
         """Those of `columns` that are known to be columns before the table is read."""
         return self.columns()
+
+    def _table_format(self) -> TableFormat:
+        """The reader's settings. A subclass may have a `zone` or a `header` in a sense of its own."""
+        own = _declared_by_subclasses(self).difference(_NEVER_OWN)
+        names = [name for name in attrs.fields_dict(TableFormat) if name not in own]
+        return TableFormat(**{name: getattr(self, name) for name in names})
 
     def _observed_columns(self) -> list[Column]:
         return [self.observed, *as_columns(self.weights)]
@@ -118,7 +125,7 @@ class TableModel(TableFormat, abc.ABC):
         return (
             self.joined_tables.data
             if self.joined_tables
-            else Source(self.table, self, as_columns(self.date))
+            else Source(self.table, self._table_format(), as_columns(self.date))
         )
 
     @property
@@ -286,10 +293,14 @@ class TableModel(TableFormat, abc.ABC):
         return table.columns() | {f"predicted_{self.observed}": predicted}
 
 
+def _declared_by_subclasses(model: TableModel) -> set[str]:
+    subclasses = [kind for kind in type(model).__mro__ if kind not in TableModel.__mro__]
+    return {name for kind in subclasses for name in inspect.get_annotations(kind)}
+
+
 def _settings(model: TableModel) -> dict[str, Any]:
     """The settings that a subclass adds, apart from those with `eq=False`."""
-    subclasses = [kind for kind in type(model).__mro__ if kind not in TableModel.__mro__]
-    declared = {name for kind in subclasses for name in inspect.get_annotations(kind)}
+    declared = _declared_by_subclasses(model)
     common = {*attrs.fields_dict(TableFormat), "observations", "date"} - declared
     common_fields = [field for field in attrs.fields(type(model)) if field.name in common]
     return attrs.asdict(

@@ -110,10 +110,8 @@ def match_times(wanted: Times, available: Times) -> NDArray[np.intp]:
         if matched.any() and (rows != by_day)[matched].any():
             return rows  # the same instants, which fall on other days in the other zone
         apart = np.abs(wanted.utc - available.utc[by_day])[by_day >= 0]
-        on_the_clock = np.abs(wanted.local - available.local[by_day])[by_day >= 0]
-        # In one zone the days are the same, although noon can be 13 hours after midnight.
-        in_two_zones = np.abs(apart - on_the_clock) > np.timedelta64(1, "h")
-        if (in_two_zones & (apart > np.timedelta64(12, "h"))).any():
+        # Noon is 13 hours after midnight on the day that summer time ends.
+        if (apart > np.timedelta64(13, "h")).any():
             raise ef.InputError(
                 "the two daily series are stamped more than 12 hours apart, so a day of one could "
                 "be either of two days of the other. Write plain dates, or give both the same zone"
