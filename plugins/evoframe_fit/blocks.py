@@ -161,9 +161,24 @@ def _largest(heads: Sequence[Head], request: Request) -> Block | None:
     _, largest = max(runs, key=lambda each: _size(each[1]))
     numbers = {number for number, _ in largest}
     rivals = [each for each in runs if 2 * len(numbers & {n for n, _ in each[1]}) >= len(numbers)]
-    blocks = [_with_header(head, run, request) for head, run in rivals]
+    blocks = [_with_header(head, _extended(head, run, request), request) for head, run in rivals]
     reach = max(request.positions, default=1)
     return max(blocks, key=lambda block: (not _unsplit(block.sample), len(block.names) >= reach))
+
+
+def _extended(head: Head, run: list[Row], request: Request) -> list[Row]:
+    """A run with the data above it that only rows of gaps or of words such as "Ice" cut off."""
+    if request.form.header or not request.positions:
+        return run
+    shape = Shape.of([row for _, row in run], request.gap_words)
+    above = [row for row in head.content if row[0] < run[0][0]]
+    start = len(above)
+    for i, (_, row) in reversed(list(enumerate(above))):
+        if len(row) != len(run[0][1]):
+            break
+        if shape.columns and cells.value_positions(row) == shape.columns and i < len(above) - 1:
+            start = i
+    return above[start:] + run
 
 
 def _size(run: list[Row]) -> int:

@@ -340,6 +340,12 @@ def test_what_could_mean_two_things_is_refused(read, text, column, message):
         read(text, column).numbers(column, gaps=True)
 
 
+@pytest.mark.parametrize("gap", ["", "Ice"])
+def test_a_row_without_values_does_not_cut_off_those_above(read, gap):
+    table = read(f"A,1\nB,{gap}\nC,3\nD,4\n", 2, missing="Ice")
+    assert_array_equal(table.numbers(2, gaps=True), [1, GAP, 3, 4])
+
+
 def test_the_header_setting(read):
     for text in ("time,400,410\n1,2,3\n4,5,6\n", "0,400,410\n1,2,3\n4,5,6\n"):
         assert list(read(text, 2, header=True).numbers("400")) == [2, 5]
