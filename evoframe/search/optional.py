@@ -146,6 +146,12 @@ class Declared:
         """The fitted series that `evoframe report` draws."""
         return self._member("fits", None)
 
+    @property
+    def sources(self) -> Callable[[], Iterable[str]] | None:
+        """A line on each table that it reads, which `evoframe run` and `describe` print."""
+        given = self._member("sources", None)
+        return given if callable(given) else None
+
     # Any part
 
     @property

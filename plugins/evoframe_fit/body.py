@@ -120,8 +120,9 @@ class Body:
         texts = cells.filled(row)
         if not texts:
             self._break = number
-            is_leading_line = not row and not self.numbers and not self._request.names
-            if self._width == 1 and not self._prose and not is_leading_line:
+            if self._width == 1 and not self.numbers:
+                self._consider_leading_gap(number, row)
+            elif self._width == 1 and not self._prose:
                 self._add(number, [""])  # with one column, an empty line can only be a gap
         elif self.numbers and not self._prose and self._is_all_gaps(texts):
             self._add(number, row)
@@ -131,7 +132,9 @@ class Body:
             self._break = number
             looks_like_data = len(row) == self._width > 1 and self._shape.count(row)[0]
             self._pass_over(number, "data behind a #" if looks_like_data else "comments", row)
-        elif cells.is_rule(row) or (not self.numbers and self._is_short_rule(texts)):
+        elif self._width == 1 and not self.numbers and texts[0].strip() in ("-", "--"):
+            self._consider_leading_gap(number, row)
+        elif cells.is_rule(row) or (not self.numbers and set("".join(texts)) <= set("-=+|: ")):
             self._break = number
             self._pass_over(number, "a rule", row)
         elif self._is_total(row):
@@ -148,10 +151,15 @@ class Body:
     def _is_all_gaps(self, texts: list[str]) -> bool:
         return self._shape.gap_words.issuperset(map(str.lower, texts))
 
-    def _is_short_rule(self, texts: list[str]) -> bool:
-        text = "".join(texts)
-        is_gap = self._width == 1 and text in ("-", "--")
-        return set(text) <= set("-=+|: ") and not is_gap
+    def _consider_leading_gap(self, number: int, row: list[str]) -> None:
+        """Above the first number of a lone column, an empty line or a dash may be mere layout."""
+        if self._block.header is None:  # there is nothing for it to set off
+            if row:
+                self._add(number, row)
+            return
+        self._pass_over(number, "a rule" if cells.filled(row) else "an empty line", row)
+        if not self._request.form.is_program_output:
+            self.doubts.append(f"row {number} is passed over. If it is a gap, write it as NA")
 
     def _is_header_again(self, row: list[str]) -> bool:
         if self._block.header is None:

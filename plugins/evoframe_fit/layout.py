@@ -42,7 +42,7 @@ class TableFormat:
     delimiter: Literal[",", ";", "\t", "|", " "] | None = None
     encoding: str | None = None
     sheet: str | None = None
-    header: Literal[True, False, None] = None  # in a `bool | None`, a study's false would be None
+    header: bool | None = None
     zone: str | None = None
 
 

@@ -113,7 +113,7 @@ def match_times(wanted: Times, available: Times) -> NDArray[np.intp]:
         # Noon is 13 hours after midnight on the day that summer time ends.
         if (apart > np.timedelta64(13, "h")).any():
             raise ef.InputError(
-                "the two daily series are stamped more than 12 hours apart, so a day of one could "
+                "the two daily series are stamped over half a day apart, so a day of one could "
                 "be either of two days of the other. Write plain dates, or give both the same zone"
             )
         return by_day

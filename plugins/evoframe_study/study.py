@@ -83,8 +83,8 @@ class Study:
 
     def sources(self) -> list[str]:
         """A line on each table that the objective read."""
-        sources = getattr(self.objective, "sources", None)
-        return [str(line) for line in sources()] if callable(sources) else []
+        sources = ef.declared(self.objective).sources
+        return [str(line) for line in sources()] if sources else []
 
     def start_afresh(self) -> Path | None:
         """Move the journal aside, and return where it is now."""

@@ -293,7 +293,7 @@ def test_names_that_touch(read):
         ('x,y,note\n1,2,"open\n3,4,shut\n', [2, 4], []),
         ('a,b,y\np,q,2\n",",4\n', [2, 4], []),
         ("x,y,z\n1,2,3\n3,4\n5\n", [2, 4, GAP], []),
-        ("y\n\nNA\n2\n\n4\n\n", [GAP, GAP, 2, GAP, 4], []),
+        ("y\nNA\n\n2\n\n4\n\n", [GAP, GAP, 2, GAP, 4], []),
         ("y\nmm\n2\n4\n\nEnd of the list\n", [2, 4], ["units", "a footer"]),
     ],
 )
@@ -310,6 +310,8 @@ def test_every_row_is_accounted_for(read, text, expected, kinds):
         ("x,y\n1,2\n\nGauge B\nx,y\n3,4\n", [2, 4], "row 4 is taken for a note"),
         ("x,y,z\n1,2,3\n3,4\n5,6,7\n", [2, 4, 6], "row 3 has 2 of 3 cells"),
         ("x,y\na,2\nb,4\nTotal,9\n", [2, 4, 9], "row 4 is read as data"),
+        ("y\n\n2\n4\n", [2, 4], "row 2 is passed over. If it is a gap"),
+        ("y\n-\n2\n4\n", [2, 4], "row 2 is passed over. If it is a gap"),
     ],
 )
 def test_a_doubtful_row_gets_a_warning(read, text, expected, warning):
