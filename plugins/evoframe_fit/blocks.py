@@ -203,7 +203,16 @@ def _longest_run(head: Head, request: Request) -> list[Row]:
     runs = [_from_first_of_its_kind(head, run, request) for run in runs]
     runs = [run for run in runs if run[0][0] <= HEAD + 1 and _size(run)]
     # Of two that are as large, the later: notes with numbers stand above a table.
-    return max(runs, key=lambda run: (_size(run), len(run), run[0][0]), default=[])
+    longest = max(runs, key=lambda run: (_size(run), len(run), run[0][0]), default=[])
+    # One odd row may have cut the table in two. It starts at the first rows of just that form.
+    earlier = [run for run in runs if len(run) > 1 and _form(run) == _form(longest)]
+    return min([*earlier, longest], key=lambda run: run[0][0]) if longest else []
+
+
+def _form(run: list[Row]) -> list[tuple[bool, bool]]:
+    """For each cell of a run's last row, whether it is a value, and whether that is a number."""
+    _, row = run[-1]
+    return [(cells.is_value(cell), cells.is_number(cell)) for cell in row]
 
 
 def _from_first_of_its_kind(head: Head, run: list[Row], request: Request) -> list[Row]:
@@ -269,6 +278,11 @@ def _with_header(head: Head, run: list[Row], request: Request) -> Block:
 def _could_be_data(row: list[str], first: list[str], request: Request) -> bool:
     """Whether a row with words has numbers in just the columns that are asked for."""
     if len(row) != len(first) or not request.positions:
+        return False
+    if any(
+        cells.is_date(below) and not cells.is_value(cell)
+        for cell, below in zip(row, first, strict=True)
+    ):
         return False
     return all(0 < j <= len(row) and cells.is_number(row[j - 1]) for j in request.positions)
 

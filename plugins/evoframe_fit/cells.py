@@ -38,6 +38,11 @@ def is_value(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(text) or _MOMENT.fullmatch(text))
 
 
+def is_date(cell: str) -> bool:
+    """Whether a cell is a date or a time that cannot be taken for a number."""
+    return is_value(cell) and (not is_number(cell) or cell.count(".") == 2)
+
+
 def is_unit(cell: str) -> bool:
     """Whether a cell is a unit or a format, such as m3/s, (mm) or 14n."""
     return len(cell) < 40 and bool(_UNIT.fullmatch(cell.strip()))

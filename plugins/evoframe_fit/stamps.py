@@ -159,9 +159,17 @@ def _parts_by_content(table: Cells) -> list[int]:
                 break
             ticks = 100 * ticks + np.array(table.text(k), np.int64)
             found.append(k)
-        if len(found) >= 3 and len(ticks) > 1 and np.mean(np.diff(ticks) > 0) > 0.9:
+        is_in_order = len(found) >= 3 and len(ticks) > 1 and np.mean(np.diff(ticks) > 0) > 0.9
+        if is_in_order and not _are_yearly_counts(table, j):
             return found
     return []
+
+
+def _are_yearly_counts(table: Cells, year: int) -> bool:
+    """With a row for each year, any small numbers beside it would pass for a month and a day."""
+    years, months = table.text(year), table.text(year + 1)
+    is_named_otherwise = table.header[year] != str(year + 1) and _role(table.header[year]) is None
+    return is_named_otherwise and len(set(years)) == len(years) and len(set(months)) > 1
 
 
 def _zone_column(table: Cells, dates: list[int]) -> int | None:

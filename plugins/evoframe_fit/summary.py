@@ -72,6 +72,8 @@ def _period(times: Times) -> str:
         text += f", every {times.step}"
     if skipped := times.skipped_steps():
         text += f", {_counted(skipped, 'step')} skipped"
+    if repeats := len(times) - len(np.unique(times.local if times.utc is None else times.utc)):
+        text += f", {_counted(repeats, 'date')} repeated"
     return text
 
 

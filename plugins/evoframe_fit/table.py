@@ -178,6 +178,8 @@ class Table:
                 advice = (
                     f'If it marks a gap, set missing = "{text:.40}"; a comment row starts with #'
                 )
+                if any(map(str.isdigit, text)):
+                    advice = f"If it is a measurement, write it as one number. {advice}"
                 raise self.error(i, column, f'"{text:.40}" is not a number. {advice}')
             values[i] = number
         return values

@@ -9,7 +9,8 @@ from evoframe_fit import numerals
 _SUMS = r"(?:grand |sub-?)?totals?|totale|totaal|sum|summe|summa|gesamt|合计|总计"
 _MEANS = r"mean|average|avg|mittel(?:wert)?|moyenne|平均"
 LABEL = re.compile(
-    rf"\s*(?:(?P<sum>{_SUMS})|(?P<mean>{_MEANS})|(?P<min>min(?:imum)?)|(?P<max>max(?:imum)?)"
+    rf"\s*(?:[^\W\d][\w-]{{0,20}} |jahres|monats)??"  # as in "Annual total"
+    rf"(?:(?P<sum>{_SUMS})|(?P<mean>{_MEANS})|(?P<min>min(?:imum)?)|(?P<max>max(?:imum)?)"
     r"|(?P<median>median)|(?P<stdev>std(?:ev)?|sd)|(?P<count>count))(?![\w-])",
     re.IGNORECASE,
 )

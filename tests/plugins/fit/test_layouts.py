@@ -402,3 +402,55 @@ def test_a_code_among_values_of_its_size_is_a_measurement(read, values):
 def test_a_code_that_is_far_commoner_than_its_neighbours_is_refused(read):
     with pytest.raises(ef.InputError, match="row 4"):
         read("y\n-120\n-85\n" + "-99\n" * 6, "y").numbers("y")
+
+
+DAYS = "".join(f"2011-05-{day:02},{day}\n" for day in range(1, 7))
+
+
+@pytest.mark.parametrize("column", ["q", 2])
+def test_an_odd_row_near_the_top_costs_no_rows_above_it(read, column):
+    text = "date,q\n" + DAYS.replace("2011-05-03", "gauge moved\n2011-05-03")
+    with pytest.warns(ef.EvoframeWarning, match="row 4 is taken for a note"):
+        assert list(read(text, column).numbers(column)) == [1, 2, 3, 4, 5, 6]
+    spaced = "date q\n" + DAYS.replace(",", " ").replace(" 3\n", " 3 000.5 7\n")
+    with pytest.raises(ef.InputError, match="row 4 has 4 cells"):
+        read(spaced, column)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"date,q\n{DAYS}Monthly mean,3.5\nStd dev,1.9\nNo. of days,6\n",
+        f"date,q\n{DAYS}Jahressumme,21\n",
+        "x,q\n" + DAYS.replace("2011-05-", "") + "\nTotal,21\n,3.5\n",
+        "month,q\n" + DAYS.replace("2011-05-0", "month ") + "Annual total,21\n",
+    ],
+)
+def test_a_summary_below_the_data_is_not_fitted(read, text):
+    table = read(text, "q")
+    assert list(table.numbers("q")) == [1, 2, 3, 4, 5, 6]
+    assert {each.kind for each in table.passed_over} == {"totals"}
+
+
+def test_a_last_row_without_a_date_gets_a_warning(read):
+    with pytest.warns(ef.EvoframeWarning, match="row 8 has no date"):
+        assert len(read(f"date,q\n{DAYS},21\n", "q")) == 7
+
+
+@pytest.mark.parametrize("header", [None, False])
+def test_a_number_among_the_notes_is_no_row_of_a_dated_table(read, header):
+    table = read(f"Station,39001\nArea,9948\n{DAYS}", 2, header=header)
+    assert list(table.numbers(2)) == [1, 2, 3, 4, 5, 6]
+
+
+def test_a_start_date_above_a_lone_column_gets_a_warning(read):
+    with pytest.warns(ef.EvoframeWarning, match="row 1 is read as a value, but looks like a date"):
+        read("20110513\n1.1\n1.9\n2.6\n", 1)
+
+
+def test_yearly_counts_make_no_dates(read):
+    assert read("Year,Storms,Floods\n1990,5,2\n1991,6,3\n1992,2,9\n").date_columns() == []
+
+
+def test_the_summary_counts_repeated_dates(read):
+    assert "6 dates repeated" in read(f"date,q\n{DAYS}{DAYS}").summary()
