@@ -33,6 +33,10 @@ class Keeper:
         """Let the search go on if it can, and save what it reports."""
         self.run.advance()
 
+    def conclude_batch(self) -> None:
+        """Advance, in a transaction apart from the last `tell`, so that a part's error loses nothing."""
+        self.run.advance()
+
     def close(self) -> None:
         """Give up the search for good. Outcomes may still be told."""
         with self.lock:

@@ -34,7 +34,9 @@ class Ledger:
         self.x: Array = np.empty((0, width))
         self.values: Array = np.empty(0)  #: as told, whatever the direction
         self.violations: Array = np.empty(0)  #: NaN until the row is filled
-        self.proposers = np.empty(0, object)
+        self.proposers: list[str | None] = []
+        self._proposer_column = np.empty(0, object)  # the first `_copied` of them
+        self._copied = 0
         self.reasons = np.empty(0, object)
 
     def open(self, x: Array, proposers: Sequence[str | None]) -> range:
@@ -43,7 +45,7 @@ class Ledger:
         if end > len(self.x):
             self._grow(max(2 * len(self.x), end))
         self.x[start:end] = x
-        self.proposers[start:end] = proposers
+        self.proposers += proposers
         self.size = end
         return range(start, end)
 
@@ -81,6 +83,13 @@ class Ledger:
             return slice(self.told)
         return np.flatnonzero(~np.isnan(self.violations))
 
+    def proposer_column(self) -> NDArray[np.object_]:
+        """The proposers as an array. A list is quicker to add to, so this follows it on demand."""
+        start = self._copied
+        self._proposer_column[start : self.size] = self.proposers[start:]
+        self._copied = self._gapless  # a replay may still rename a later row
+        return self._proposer_column
+
     def _grow(self, capacity: int) -> None:
         x = np.empty((capacity, self.x.shape[1]))  # its pages cost nothing until they are used
         x[: self.size] = self.x[: self.size]
@@ -89,5 +98,5 @@ class Ledger:
         self.ids = np.arange(capacity)
         self.values = np.append(self.values, np.full(more, math.nan))
         self.violations = np.append(self.violations, np.full(more, math.nan))
-        self.proposers = np.append(self.proposers, np.empty(more, object))
+        self._proposer_column = np.append(self._proposer_column, np.empty(more, object))
         self.reasons = np.append(self.reasons, np.empty(more, object))

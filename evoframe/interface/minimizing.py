@@ -154,7 +154,7 @@ def _ask_and_tell(
     callback: Callable[[Result], object] | None,
 ) -> Result:
     """Run to the end. `watchers` are called after each result, and `callback` after each batch."""
-    while trials := optimizer.ask():
+    while (trials := optimizer.ask()).ids:
         results = evaluate(trials)
         for portion, outcome in results:
             try:

@@ -76,7 +76,7 @@ class Optimizer:
 
     def ask(self, n: int | None = None) -> Batch:
         """At most `n` trials, or all that are ready. Empty while the search waits for outcomes."""
-        limit = whole_number("n", n, least=0)
+        limit = None if n is None else whole_number("n", n, least=0)
         keeper = self._keeper
         if not keeper.run.has_recipe:
             raise EvoframeError("an attached optimizer runs no search, so it cannot ask")
@@ -85,11 +85,9 @@ class Optimizer:
         with keeper.lock:
             with keeper.transaction():
                 run = keeper.run
-                if not (run.searching or run.gate.pending):
-                    raise EvoframeError(
-                        "an error broke the search off. Reopen its journal to go on"
-                    )
-                keeper.advance()
+                if not run.batch.unasked:
+                    _check_unbroken(run)
+                    keeper.advance()
                 old, new = self._reoffered(run), run.affordable()
                 if limit is not None:
                     old = old[:limit]
@@ -117,8 +115,7 @@ class Optimizer:
                 keeper.save_told(rows, outcomes)
             run.gate.record(rows, outcomes, keep=run.batch.wants)
             if not run.waiting or run.ending():
-                with keeper.transaction():  # a second one, so that a part's error loses no outcome
-                    keeper.advance()
+                keeper.conclude_batch()
 
     def fail(self, trial: Trial | int | Batch, reason: str = "no reason given") -> None:
         """Record that a trial gave no value."""
@@ -186,6 +183,11 @@ class Optimizer:
     def _batch(self, rows: Rows) -> Batch:
         run = self._keeper.run
         return Batch(rows, run.gate.ledger.x[index_of(rows)].copy(), self.space, run.batch.wants)
+
+
+def _check_unbroken(run: Run) -> None:
+    if not (run.searching or run.gate.pending):
+        raise EvoframeError("an error broke the search off. Reopen its journal to go on")
 
 
 def _ids(trials: Any) -> Rows:

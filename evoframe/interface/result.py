@@ -131,7 +131,7 @@ def _history(run: Run) -> History:
         x=told(ledger.x),
         fun=told(ledger.values),
         violation=told(ledger.violations),
-        part=told(ledger.proposers),
+        part=told(ledger.proposer_column()),
         failure=told(ledger.reasons),
         space=run.gate.space,
         cycles=tuple(run.cycles.entries),

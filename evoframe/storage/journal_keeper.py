@@ -103,6 +103,10 @@ class JournalKeeper(Keeper):
             self._settings.update(ended=ending, ended_at=run.gate.asked)
             self._journal.amend(ended=ending, ended_at=run.gate.asked)
 
+    def conclude_batch(self) -> None:
+        with self.transaction():
+            self.advance()
+
     # Following others
 
     @contextlib.contextmanager
