@@ -4,7 +4,7 @@ import copy
 import functools
 import inspect
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, get_type_hints
 
 import attrs
@@ -42,6 +42,20 @@ class Algorithm:
     def as_settings(self) -> dict[str, Any]:
         """What a journal stores of it."""
         return {"recipe": self.table, "defaults": sorted(self._defaults)}
+
+    def warn_of_unreached_stages(self, proposers: Iterable[str]) -> None:
+        """After a run that spent its budget: say so if the generations left the stages nothing."""
+        recipe: Recipe = self.slot.part
+        if not recipe.stages or recipe.generations is not None:
+            return
+        stages = [slot for slot in self.slot.inner if any(slot.part is s for s in recipe.stages)]
+        heard = {name for proposer in set(proposers) for name in proposer.split("+")}
+        if heard.isdisjoint(name for stage in stages for name in stage.names()):
+            message = (
+                "the budget was spent before the recipe's stages began. They follow when its "
+                "generations end, so set `generations`."
+            )
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
 
     def differences(self, table: dict[str, Any], defaults: list[str]) -> list[str]:
         """The keys in which a stored recipe differs, but for those that both leave to the default."""

@@ -87,6 +87,14 @@ def check_row_order(given: Any, ids: Sequence[int]) -> None:
         )
 
 
+def index_checksum(given: Any) -> int | None:
+    """A number that tells which rows a pandas object has, in whatever order. None for any other."""
+    if not hasattr(given, "sort_index"):
+        return None
+    index = np.asarray(given.index)
+    return hash(frozenset(index) if index.dtype.kind == "O" else np.sort(index).tobytes())
+
+
 def _labels(given: Any) -> list[Any] | None:
     if isinstance(given, Mapping) or hasattr(given, "sort_index"):  # a frame's keys are its columns
         return list(given.keys())

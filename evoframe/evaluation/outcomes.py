@@ -12,7 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evoframe.errors import EvoframeWarning, InputError
-from evoframe.evaluation.conversion import Mask, as_floats, check_row_order, in_order_of
+from evoframe.evaluation.conversion import (
+    Mask,
+    as_floats,
+    check_row_order,
+    in_order_of,
+    index_checksum,
+)
 from evoframe.search.encoding import Array
 
 ALL_MISSING = -1  #: in place of the checksum of a mask
@@ -43,7 +49,9 @@ class Outcomes:
     violations: list[float]
     reasons: dict[int, str]  #: by position
     details: dict[str, Sequence[Array | None]]  #: by name, then by position
-    masks: dict[int, int] = attrs.Factory(dict)  #: by position, a checksum of the residuals' mask
+    # By position, checksums of the residuals' masks, and of their labels.
+    masks: dict[int, int] = attrs.Factory(dict)
+    labels: dict[int, int] = attrs.Factory(dict)
 
     @classmethod
     def failures(cls, reason: str, count: int = 1) -> "Outcomes":
@@ -59,6 +67,7 @@ class Outcomes:
             {i: single.reasons[0] for i, single in enumerate(singles) if single.reasons},
             {name: [single.detail(name, 0) for single in singles] for name in names},
             {i: single.masks[0] for i, single in enumerate(singles) if single.masks},
+            {i: single.labels[0] for i, single in enumerate(singles) if single.labels},
         )
 
     def __len__(self) -> int:
@@ -74,6 +83,7 @@ class Outcomes:
             {new: self.reasons[old] for new, old in enumerate(positions) if old in self.reasons},
             {name: [rows[i] for i in positions] for name, rows in self.details.items()},
             {new: self.masks[old] for new, old in enumerate(positions) if old in self.masks},
+            {new: self.labels[old] for new, old in enumerate(positions) if old in self.labels},
         )
 
     def fail(self, i: int, reason: str) -> None:
@@ -113,7 +123,7 @@ def _from_values(given: Any, count: int) -> Outcomes:
                 "residuals and constraints go in an evoframe.Outcome"
             )
         values = matrix[:, 0].tolist()
-    outcomes = Outcomes(values, [0.0] * count, {}, {}, {})
+    outcomes = Outcomes(values, [0.0] * count, {}, {}, {}, {})
     if not math.isfinite(sum(values)):
         for i, value in enumerate(values):
             if not math.isfinite(value):
@@ -161,6 +171,8 @@ def _from_residuals(given: Any, value: Any, count: int) -> Outcomes:
         if not row.size:
             outcomes.fail(i, "there are no residuals")
     outcomes.details["residuals"] = residuals
+    if count == 1 and not outcomes.reasons and (labels := index_checksum(given)) is not None:
+        outcomes.labels[0] = labels
     return outcomes
 
 

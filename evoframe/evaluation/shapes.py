@@ -18,7 +18,12 @@ _ADVICE = {
 
 class Shape(NamedTuple):
     length: int
-    mask: int = 0  #: a checksum of which entries were masked, or NaN beside a value; 0 if none was
+    #: A checksum of which entries were masked, or NaN beside a value. It is 0 if none was, and None
+    #: if the length comes from a journal that recorded no masks.
+    mask: int | None = 0
+
+    def allows(self, other: "Shape") -> bool:
+        return self.length == other.length and self.mask in (None, other.mask)
 
 
 class Shapes:
@@ -28,6 +33,7 @@ class Shapes:
         self.known = {"gradient": Shape(variables)}
         self._has_unconstrained = False  # whether some outcome has had a value but no constraints
         self._has_warned = False
+        self._labels: set[int] = set()  # the checksums of the residuals' labels so far
 
     def check(self, outcomes: Outcomes, needs: Collection[str]) -> None:
         """Refuse outcomes that lack a needed detail, or have one of another shape."""
@@ -38,10 +44,12 @@ class Shapes:
             expected = self.known.get(name)
             for _, shape in shapes_of(outcomes, name):
                 expected = expected or shape
-                if shape != expected:
+                if not expected.allows(shape):
                     raise InputError(_complaint(name, shape, expected))
         if "constraints" in self.known or "constraints" in outcomes.details:
             self._warn_of_missing_constraints(outcomes)
+        if outcomes.labels:
+            self._warn_of_other_labels(outcomes)
 
     def new_in(self, outcomes: Outcomes) -> dict[str, Shape]:
         """The shapes that these outcomes are the first to show."""
@@ -53,6 +61,18 @@ class Shapes:
             self.known |= self.new_in(outcomes)
         if not self._has_unconstrained:
             self._has_unconstrained = _lacks(outcomes, "constraints")
+
+    def _warn_of_other_labels(self, outcomes: Outcomes) -> None:
+        """It is no error, since an objective may draw a sample of its rows on purpose."""
+        if len(self._labels) > 1:  # it has warned already
+            return
+        self._labels.update(outcomes.labels.values())
+        if len(self._labels) > 1:
+            message = (
+                "the residuals have other labels than before, as after dropna(), so their sums may "
+                "not be comparable. Return the same rows every time."
+            )
+            warnings.warn(message, EvoframeWarning, stacklevel=2)
 
     def _warn_of_missing_constraints(self, outcomes: Outcomes) -> None:
         """It is no error, since an objective may give constraints only when they are violated."""

@@ -135,6 +135,8 @@ def _optimize(
             result = _ask_and_tell(optimizer, evaluate, tell, watchers, callback)
         if isinstance(optimizer, LongestCounts):
             optimizer.conclude()
+        if algorithm is not None and result.nfev >= optimizer.budget:
+            algorithm.warn_of_unreached_stages(result.history.part)
         with _interruptible(lambda: result):  # closing may have to wait for a locked journal
             stack.close()
     return result

@@ -25,6 +25,10 @@ class Slot:
         """The most evaluations for one call of a local search."""
         return self.table.get("evaluations") or declared(self.part).evaluations or math.inf
 
+    def names(self) -> set[str]:
+        """Its own name, and those of all the parts within it."""
+        return {self.name}.union(*(slot.names() for slot in self.inner))
+
     def find(self, part: object) -> "Slot | None":
         """The slot of a part: this one, or else the nearest within."""
         level = [self]

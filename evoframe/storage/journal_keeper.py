@@ -186,7 +186,7 @@ def _shapes_of_stored_details(journal: Journal) -> dict[str, Shape]:
     """For a journal that has recorded no shapes."""
     shapes = {}
     for name, (fewest, most) in journal.detail_lengths().items():
-        shapes[name] = Shape(most)
+        shapes[name] = Shape(most, mask=None)
         if fewest < most and name == "residuals":
             message = (
                 f"{journal.path}: its evaluations have from {fewest} to {most} residuals, so their "

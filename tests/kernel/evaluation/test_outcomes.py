@@ -275,3 +275,13 @@ def test_interrupted_survives_pickling():
     sent = ef.Interrupted(ef.minimize(bowl, BOX, budget=5))
     received = pickle.loads(pickle.dumps(sent))
     assert (str(received), received.result.fun) == (str(sent), sent.result.fun)
+
+
+@pytest.mark.parametrize("index", [[0, 1, 2], list("abc"), pd.date_range("2020-01-01", periods=3)])
+def test_as_many_residuals_from_other_rows_get_a_warning(index):
+    optimizer, trials = population_of(3)
+    residuals = pd.Series([1.0, 2.0, 3.0], index)
+    optimizer.tell(trials[0], ef.Outcome(residuals=residuals.iloc[[0, 1]]))
+    optimizer.tell(trials[1], ef.Outcome(residuals=residuals.iloc[[1, 0]]))
+    with pytest.warns(ef.EvoframeWarning, match="other labels than before"):
+        optimizer.tell(trials[2], ef.Outcome(residuals=residuals.iloc[[0, 2]]))

@@ -307,3 +307,10 @@ def test_an_operator_within_adaptive_rate_has_the_credit():
 
 def test_false_stays_false_where_it_is_a_value():
     assert [ef.build(hint, False) for hint in (bool | None, int | None)] == [False, None]
+
+
+def test_stages_that_the_budget_never_reached_get_a_warning():
+    recipe = {"extends": "de", "stages": ["nelder-mead"]}
+    with pytest.warns(ef.EvoframeWarning, match="before the recipe's stages began"):
+        run(recipe)
+    assert "nelder-mead" in run(recipe | {"generations": 3}).history.part

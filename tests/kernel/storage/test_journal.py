@@ -290,3 +290,13 @@ def test_a_later_key_of_a_fingerprint_counts_once_it_is_recorded(path):
     ef.Optimizer(CUBE, journal=path, fingerprint={"model": "a", "+units": "mm"})
     with pytest.raises(ef.JournalMismatch, match=r"have changed: \+units"):
         ef.Optimizer(CUBE, journal=path, fingerprint={"model": "a", "+units": "cm"})
+
+
+def test_a_journal_without_shapes_resumes_with_residuals_that_always_have_a_gap(path):
+    def with_a_gap(x):
+        return ef.Outcome(bowl(x), residuals=[*(x - 0.3), np.nan])
+
+    run(with_a_gap, algorithm="auto", budget=10, journal=path)
+    sql(path, """DELETE FROM events WHERE kind = 'settings' AND note LIKE '{"shapes"%'""")
+    assert "shapes" not in ef.Journal(path).settings
+    assert run(with_a_gap, algorithm="auto", budget=20, journal=path).nfev == 20
