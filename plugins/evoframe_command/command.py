@@ -4,11 +4,9 @@ import functools
 import hashlib
 import json
 import logging
-import os
 import shutil
-import tempfile
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +14,7 @@ import attrs
 import numpy as np
 
 import evoframe as ef
+from evoframe_command.files import ModelFiles
 from evoframe_command.launch import STDERR, launch
 from evoframe_command.observations import Observations
 from evoframe_command.readings import STDOUT, Reading, inside
@@ -124,11 +123,8 @@ class Command(TableFormat):
 
     @property
     def fingerprint(self) -> dict[str, str]:
-        file_digest = functools.cache(_file_digest)
-        code = hashlib.sha256()
-        for path in self._model_files():
-            code.update(file_digest(path))
-        named = {name: file_digest(path).hex() for name, path in self._files_by_name()}
+        in_a_row, named = self._files.digests()
+        code = hashlib.sha256(in_a_row)
         texts = {name: template.text for name, template in self._templates.items()}
         code.update(ascii(texts).encode())
         readings = [(each.file, each.pattern, each.key, each.column) for each in self._readings]
@@ -169,32 +165,6 @@ class Command(TableFormat):
             "dates": None if dates is None else dates.astype("datetime64[s]").astype(str).tolist(),
         }
 
-    def _files_by_name(self) -> Iterator[tuple[str, Path]]:
-        """The program beside the study, and each file of an evaluation's folder by its name there."""
-        program = Path(self.run[0].replace("\\", "/"))
-        if not program.is_absolute() and (self.home / program).is_file():
-            yield "", self.home / program
-        for name, source in self._copies.items():
-            if source.is_file():
-                yield Path(name).as_posix(), source
-            for parent, _, files in os.walk(source, followlinks=True):  # as copying follows them
-                for path in (Path(parent, file) for file in files):
-                    if path.is_file() and "__pycache__" not in path.parts:
-                        yield (name / path.relative_to(source)).as_posix(), path
-
-    def _model_files(self) -> Iterator[Path]:
-        """The program, if it lies beside the study, and every file that is copied for it."""
-        program = Path(self.home, self.run[0])
-        sources = list(self._copies.values())
-        # A program that is installed elsewhere is not the study's.
-        if not Path(self.run[0]).is_absolute() and program.is_file():
-            sources.insert(0, program)
-        for source in sources:
-            paths = [source] if source.is_file() else sorted(source.rglob("*"))
-            for path in paths:
-                if path.is_file() and "__pycache__" not in path.parts:
-                    yield path
-
     def check(self, space: ef.Space) -> None:
         for reading in self._readings:
             if reading.file in self._templates:
@@ -218,7 +188,7 @@ class Command(TableFormat):
         self._check_program()
 
     def _check_program(self) -> None:
-        program = self._find_program(self.home)
+        program = self._files.find_program(self.home)
         differs_by_trial = "{{" in program or self.run[0] in self._templates
         if not differs_by_trial and not shutil.which(program):
             problem = "is not executable" if Path(program).exists() else "was not found"
@@ -229,8 +199,9 @@ class Command(TableFormat):
 
     def _evaluate_trial(self, trial: ef.Trial, space: ef.Space) -> ef.Outcome:
         """Run the program until it succeeds or the retries are used up."""
+        results = [reading.file for reading in self._readings]
         for attempt in range(1 + self.retries):
-            folder = self._prepare_folder(trial.id)
+            folder = self._files.prepare_folder(trial.id, list(self._templates), results)
             try:
                 self._run_program(folder, trial, space)
                 outcome = self._read_outcome(folder, trial.needs)
@@ -246,26 +217,6 @@ class Command(TableFormat):
                 return outcome
         return ef.Outcome(failure=reason)
 
-    def _prepare_folder(self, trial_id: int) -> Path:
-        """A new folder, even for a trial that ran before, so that no output in it can be stale."""
-        try:
-            self.folder.mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(prefix=f"{trial_id:06}-", dir=self.folder)).absolute()
-            for name in [*self._copies, *self._templates]:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            for name, source in self._copies.items():
-                if source.is_dir():
-                    shutil.copytree(source, folder / name, dirs_exist_ok=True)
-                else:
-                    shutil.copy(source, folder / name)
-            # The copies may include old versions of the files that this run is to write.
-            results = [reading.file for reading in self._readings]
-            for name in [*results, *self._templates]:
-                (folder / name).unlink(missing_ok=True)
-        except OSError as error:  # the trial is not to blame, so it stays pending
-            raise ef.EvoframeError(f"cannot prepare a folder in {self.folder}: {error}") from None
-        return folder
-
     def _run_program(self, folder: Path, trial: ef.Trial, space: ef.Space) -> None:
         """Write the trial's values into the templates and the arguments, and run."""
         params = trial.params
@@ -273,7 +224,7 @@ class Command(TableFormat):
         for name, template in self._templates.items():
             template.write(folder / name, params, space, names)
         program, *arguments = [each.fill(params, space, names) for each in self._arguments]
-        launch([self._find_program(folder, program), *arguments], folder, self.timeout)
+        launch([self._files.find_program(folder, program), *arguments], folder, self.timeout)
 
     def _read_outcome(self, folder: Path, needs: frozenset[str]) -> ef.Outcome:
         constraints = self._read_constraints(folder)
@@ -310,16 +261,6 @@ class Command(TableFormat):
         """How many numbers each reading of constraints has given, by their total."""
         return {}
 
-    def _find_program(self, folder: Path, name: str | None = None) -> str:
-        """The program in that folder, else beside the study, else as the system would find it."""
-        name = name or self.run[0]
-        for parent in (folder, self.home):
-            path = Path(parent, name.replace("\\", "/"))
-            # A file that cannot be executed must not hide an installed program of the same name.
-            if path.is_file() and (os.access(path, os.X_OK) or not shutil.which(name)):
-                return str(path.absolute())
-        return name
-
     @property
     def _output(self) -> Reading:
         return self.output or Reading()
@@ -336,6 +277,10 @@ class Command(TableFormat):
         return readings
 
     @functools.cached_property
+    def _files(self) -> ModelFiles:
+        return ModelFiles(self.run[0], self.files, self.home, self.folder)
+
+    @functools.cached_property
     def _arguments(self) -> list[Template]:
         return [Template(argument, "run") for argument in self.run]
 
@@ -349,29 +294,6 @@ class Command(TableFormat):
                 raise ef.InputError(f'templates: two of them write "{inside(name)}"')
             templates[inside(name)] = Template.read(place.path(path))
         return templates
-
-    @functools.cached_property
-    def _copies(self) -> dict[str, Path]:
-        """What to copy, by its name in the folder. What lies outside `home` goes to the top."""
-        home = Path(os.path.abspath(self.home))
-        runs_folder = Path(os.path.abspath(self.folder))
-        place = ef.Place(keys=("files",), folder=home)
-        copies: dict[str, Path] = {}
-        for pattern in self.files:
-            path = Path(os.path.abspath(place.path(pattern)))
-            sources = [path] if path.exists() else sorted(path.parent.glob(path.name))
-            if not sources:
-                raise ef.InputError(f'files: there is no "{pattern}" in {home}')
-            for source in sources:
-                if runs_folder.is_relative_to(source):
-                    raise ef.InputError(f'files: "{pattern}" holds the evaluations\' own folders')
-                name = str(source.relative_to(home)) if source.is_relative_to(home) else source.name
-                if copies.setdefault(name, source) != source:
-                    raise ef.InputError(
-                        f'files: {copies[name]} and {source} would both be copied to "{name}". '
-                        "Leave one out, or name a folder that holds it"
-                    )
-        return copies
 
     @functools.cached_property
     def _observations(self) -> Observations | None:
@@ -408,11 +330,6 @@ class Command(TableFormat):
             return Observations(values, score)
         local, utc = source.times.local, source.times.utc
         return Observations(values, score, Times(local[rows], None if utc is None else utc[rows]))
-
-
-def _file_digest(path: Path) -> bytes:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").digest()
 
 
 def _short_digest(table: Mapping[str, Any]) -> str:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 import evoframe as ef
-from evoframe_fit import cells, totals
+from evoframe_fit import cells, ends, totals
 from evoframe_fit.blocks import Block, Request
 from evoframe_fit.cells import Shape
 from evoframe_fit.layout import MAX_CELLS, Row, positions, simplified
@@ -13,8 +13,6 @@ from evoframe_fit.summary import PassedOver
 
 _ALARM = re.compile(r"error|fail|abort|fatal|diverg|exception|fault|killed", re.IGNORECASE)
 _DIGITS = frozenset("0123456789")
-_COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])")
-_MOST_SUMMARY_ROWS = 20
 _MOST_TOTALLED = 20_000  # rows above a total that are added up to check it
 
 
@@ -342,60 +340,24 @@ class Body:
             raise ef.InputError("there are no rows below the header")
         for number, row in self._prose:
             self._pass_over(number, "a footer", row)
-        self._check_first_row()
-        self._pass_over_summary_below()
+        if not self._request.form.is_program_output:  # whose last row may be the very result
+            if self._width == 1 and self._block.header is None:
+                ends.doubt_a_start_date(self)
+            if self._width > 1 and not self._is_labelled:
+                ends.pass_over_summary(self, self._request.gap_words)
+            if self._width > 1:
+                ends.doubt_a_last_total(self)
         self.passed_over.sort(key=lambda each: each.first)
         self._check_short_rows()
-        self._check_last_row()
         if self._notes_within and not self._request.form.is_program_output:
-            self.doubts.append(
+            doubt = (
                 f"row {self._notes_within[0]} is taken for a note, and the rows above and below it "
                 "for one table. If that is right, start it with #"
-                + (
-                    ". The header comes again, so they may be two"
-                    if self._has_titled_repeat
-                    else ""
-                )
             )
+            if self._has_titled_repeat:
+                doubt += ". The header comes again, so they may be two"
+            self.doubts.append(doubt)
         self._name_from_units()
-
-    def _check_first_row(self) -> None:
-        """A lone column of values may start with the date of the first of them, as SWAT's do."""
-        dated = [bool(_COMPACT_DATE.fullmatch(cell.strip())) for cell in self.cells[:3]]
-        is_lone = self._width == 1 and self._block.header is None
-        if is_lone and dated == [True, False, False] and not self._request.form.is_program_output:
-            self.doubts.append(
-                f"row {self.numbers[0]} is read as a value, but looks like a date. If it is one, "
-                "start it with #"
-            )
-
-    def _pass_over_summary_below(self) -> None:
-        """The last rows are no data if they lack the date of all others, or follow a total."""
-        if self._is_labelled or self._width == 1 or self._request.form.is_program_output:
-            return
-        firsts = self.cells[-_MOST_SUMMARY_ROWS * self._width :: self._width]
-        keyed = [i for i, cell in enumerate(firsts) if cells.is_value(cell)]
-        count = len(firsts) - 1 - keyed[-1] if keyed else 0
-        if not count:
-            return
-        last_keyed = self.numbers[-count - 1]
-        totals_below = [
-            p.last for p in self.passed_over if p.kind == "totals" and p.last > last_keyed
-        ]
-        is_dated = cells.is_date(firsts[keyed[-1]])
-        for _ in range(count):
-            number, row = self.numbers[-1], self.cells[-self._width :]
-            if not (is_dated or (totals_below and number > min(totals_below))):
-                return
-            if self._is_all_gaps(cells.filled(row[:1])) and not totals_below:
-                self.doubts.append(
-                    f"row {number} has no date, but is read. If it is a total, start it with #"
-                )
-                return
-            del self.numbers[-1], self.cells[-self._width :]
-            self.passed_over.append(
-                PassedOver(number, number, "totals", " ".join(cells.filled(row))[:60])
-            )
 
     def _check_short_rows(self) -> None:
         """Many short rows are a habit of the writer. One may have lost any of its cells."""
@@ -412,21 +374,6 @@ class Body:
 
     def _is_asked_for(self, j: int, name: str) -> bool:
         return j + 1 in self._request.positions or simplified(name) in self._request.known
-
-    def _check_last_row(self) -> None:
-        label = self.cells[-self._width].strip()
-        is_total = label.rstrip(":").lower() in ("total", "totals", "sum")
-        is_only = is_total and self.cells[:: self._width].count(self.cells[-self._width]) == 1
-        if (
-            is_only
-            and len(self.numbers) > 2
-            and self._width > 1
-            and not self._request.form.is_program_output
-        ):
-            self.doubts.append(
-                f'row {self.numbers[-1]} is read as data, since its numbers are not the "{label}" '
-                "of the rows above. If it is none, start it with #"
-            )
 
     def _name_from_units(self) -> None:
         """A header of two lines may name its first columns only in the second."""

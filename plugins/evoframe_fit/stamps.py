@@ -32,7 +32,7 @@ _LOOKS_LIKE_A_DATE = re.compile(
     r"\d{4}[-/.\u5e74]\d\d?[-/.\u6708]\d|\d\d?[-/.]\d\d?[-/.]\d\d|\d{4}-(0[1-9]|1[0-2])$"
     r"|\d\d?[- ][A-Za-z]{3,9}[- ]\d\d|[A-Za-z]{3,9}[- ]\d\d?[-,] ?\d{4}"
 )
-_COMPACT_DATE = re.compile(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}")
+COMPACT_DATE = re.compile(r"(1[6-9]|2[0-2])\d\d(0[1-9]|1[0-2])([0-2]\d|3[01])(\d\d){0,3}")
 _YEAR_AND_MONTH = re.compile(r"\d{4}-\d\d")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _NO_TIME = "--:--"  # beside a daily value
@@ -110,9 +110,9 @@ def _date_by_content(table: Cells) -> list[int]:
             return [j]
     for j in positions:
         # A station's number can look like 20200130, but it does not change from row to row.
-        if _COMPACT_DATE.fullmatch(_first(table, j)):
+        if COMPACT_DATE.fullmatch(_first(table, j)):
             cells = [cell.strip() for cell in table.text(j)[:200]]
-            if all(map(_COMPACT_DATE.fullmatch, cells)) and len(set(cells)) > 1:
+            if all(map(COMPACT_DATE.fullmatch, cells)) and len(set(cells)) > 1:
                 return [j]
     return []
 
@@ -247,7 +247,7 @@ def _clock_times(
         return read_dates(columns[0], spelling, refuse)
     days = [cell.removesuffix("T00:00:00") for cell in columns[0]]  # as a workbook has them
     clock = [values for cells in columns[1:] if (values := _whole(cells)) is not None]
-    is_whole_date = _LOOKS_LIKE_A_DATE.match(days[0]) or _COMPACT_DATE.fullmatch(days[0])
+    is_whole_date = _LOOKS_LIKE_A_DATE.match(days[0]) or COMPACT_DATE.fullmatch(days[0])
     if _YEAR_AND_MONTH.fullmatch(days[0]):  # the next number is its day
         is_whole_date = None
     if is_whole_date and len(clock) == len(columns) - 1 <= 3 and "%H" not in (spelling or ""):
